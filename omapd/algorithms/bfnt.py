@@ -1,0 +1,103 @@
+"""The algorithm of Buchbinder, Feldman, Naor and Talmon (SODA 2017)."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from omapd.algorithms.on_forest import OnForest
+from omapd.exact import Number, divide
+from omapd.model import Tree
+from omapd.plugin import Pending
+
+__all__ = ["Bfnt", "BfntShared", "Pick", "Record", "Turn"]
+
+
+class Pick(NamedTuple):
+    """One pass of the inner loop: the request chosen, and the nodes that it added, top-down."""
+
+    request: Pending
+    path: tuple[str, ...]
+
+
+class Turn(NamedTuple):
+    """One pass of the outer loop: a node u, its budget ĉ(u), its level, and what it bought."""
+
+    node: str
+    budget: Number
+    level: int
+    picks: tuple[Pick, ...]
+
+    @property
+    def added(self) -> tuple[str, ...]:
+        """The set A_u."""
+        return tuple(node for pick in self.picks for node in pick.path)
+
+
+class Record(NamedTuple):
+    """Why a transmission happened. Nodes are paid nodes; `turns` is in the order of the queue."""
+
+    trigger: Pending
+    turns: tuple[Turn, ...]
+    virtual: tuple[str, ...]
+    concrete: tuple[str, ...]
+
+    @property
+    def root(self) -> str:
+        """The root of the virtual tree."""
+        return self.virtual[0]
+
+
+class Bfnt(OnForest):
+    """Algorithm 1 on each tree of the forest of Section 4. The paper has `separation` 3 and `budget` 2."""
+
+    shared = False
+
+    def __init__(self, tree: Tree, *, separation: Number = 3, budget: Number = 2) -> None:
+        super().__init__(tree, separation=separation, shared=self.shared)
+        self.budget = budget
+        self._last: tuple[Pending, list[Turn]] | None = None
+
+    def select(self, root: str, trigger: Pending) -> Iterable[str]:
+        """Algorithm 1; the numbers are its lines.
+
+        A node's requests are struck as it joins T or A_u, so the books hold just those of T_u \\ (T ∪ A_u).
+        """
+        cost, books, turns = self.forest.cost, self.books, []
+        chosen = {root}  # 1
+        books.strike(root)
+        queue = deque([(root, self.budget * cost[root], 0)])  # 2
+        while queue:  # 3
+            node, budget, level = queue.popleft()  # 4
+            picks: list[Pick] = []
+            spent: Number = 0
+            while 2 * spent <= budget and (request := books.most_urgent_under(node)):  # 5, 6
+                path = self.path_to(request, chosen)  # 7
+                for added in path:
+                    chosen.add(added)  # 9, early: as printed, the loop would pick one request for ever
+                    books.strike(added)
+                    spent += cost[added]
+                picks.append(Pick(request, tuple(path)))
+            for pick in picks:  # 8
+                queue.extend((added, divide(cost[added] * budget, spent), level + 1) for added in pick.path)
+            turns.append(Turn(node, budget, level, tuple(picks)))
+        self._last = trigger, turns
+        return [turn.node for turn in turns]  # 10
+
+    def on_deadline(self, now: Number, pending: Sequence[Pending]) -> Iterable[str]:
+        self._last = None
+        return super().on_deadline(now, pending)
+
+    def explain(self) -> Record | None:
+        """The record of the latest transmission; None for one that served only free nodes."""
+        if self._last is None:
+            return None
+        trigger, turns = self._last
+        virtual = tuple(turn.node for turn in turns)
+        concrete = sorted(self.concrete(virtual), key=self.tree.position.__getitem__)
+        return Record(trigger, tuple(turns), virtual, tuple(concrete))
+
+
+class BfntShared(Bfnt):
+    """`bfnt`, but a request leaves the books as soon as any transmission passes its node."""
+
+    shared = True

@@ -1,0 +1,64 @@
+"""An algorithm's own list of active requests, indexed for "the most urgent one under this node"."""
+
+from omapd.plugin import Pending
+from omapd.reduction import Forest
+
+__all__ = ["Books"]
+
+
+class Books:
+    """Active requests on a forest. Every operation takes O(log nodes), whatever the backlog.
+
+    A node's requests are always served together, so only its most urgent one is kept. Subtrees are ranges
+    of a depth-first order, and a tournament tree over that order holds each range's winner.
+    """
+
+    def __init__(self, forest: Forest) -> None:
+        size = dict.fromkeys(forest.parent, 1)
+        for node in reversed(size):
+            if (above := forest.parent[node]) is not None:
+                size[above] += size[node]
+        self._size = size
+        self._slot: dict[str, int] = {}
+        vacant: dict[str | None, int] = {None: len(size)}
+        for node, above in forest.parent.items():
+            self._slot[node] = vacant[above]
+            vacant[node] = vacant[above] + 1
+            vacant[above] += size[node]
+        self._winner: list[Pending | None] = [None] * (2 * len(size) + 2)
+
+    def add(self, node: str, request: Pending) -> None:
+        winner, slot = self._winner, self._slot[node]
+        while slot and ((held := winner[slot]) is None or request < held):
+            winner[slot] = request
+            slot >>= 1
+
+    def strike(self, node: str) -> None:
+        """Take the requests at `node` off the books."""
+        winner, slot = self._winner, self._slot[node]
+        struck = winner[slot]
+        if struck is None:
+            return
+        winner[slot] = None
+        while (slot := slot >> 1) and winner[slot] is struck:
+            left, right = winner[2 * slot], winner[2 * slot + 1]
+            winner[slot] = left if right is None or (left is not None and left < right) else right
+
+    def most_urgent(self) -> Pending | None:
+        return self._winner[1]
+
+    def most_urgent_under(self, node: str) -> Pending | None:
+        """The most urgent request at `node` or below it."""
+        winner, low = self._winner, self._slot[node]
+        high = low + self._size[node]
+        best = None
+        while low < high:
+            if low & 1:
+                if (held := winner[low]) is not None and (best is None or held < best):
+                    best = held
+                low += 1
+            if high & 1 and (held := winner[high - 1]) is not None and (best is None or held < best):
+                best = held
+            low >>= 1
+            high >>= 1
+        return best

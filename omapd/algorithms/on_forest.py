@@ -1,0 +1,83 @@
+"""What algorithms share that work on virtual trees: the way there from the real tree, and back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Container, Iterable, Sequence
+
+from omapd.algorithms.books import Books
+from omapd.exact import Number
+from omapd.model import Tree
+from omapd.plugin import Pending
+from omapd.reduction import decreasing_forest, reduce_tree
+
+__all__ = ["OnForest"]
+
+
+class OnForest(ABC):
+    """Runs `select` on each tree of the reduction, or of its decreasing forest when given a `separation`.
+
+    The trees keep separate books, as in Section 4: a request stays active for its own tree even after
+    another tree's transmission has passed its node. That is why this class asks for wake-ups.
+    With `shared`, any transmission that passes a node strikes its requests.
+    """
+
+    def __init__(self, tree: Tree, *, separation: Number | None = None, shared: bool = False) -> None:
+        self.tree = tree
+        self.reduction = reduce_tree(tree)
+        self.forest = self.reduction if separation is None else decreasing_forest(self.reduction, separation)
+        self.books = Books(self.forest)
+        self._root = self.forest.roots()
+        self._shared = shared
+        self._guests: dict[str, set[str]] = {}  # free nodes with requests, by the paid node they merged into
+
+    @abstractmethod
+    def select(self, root: str, trigger: Pending) -> Iterable[str]:
+        """The virtual tree to send, now that `trigger` is due under `root`."""
+
+    def node_of(self, request: Pending) -> str:
+        """The request's node in the forest."""
+        host = self.reduction.host[request.node]
+        assert host is not None
+        return host
+
+    def path_to(self, request: Pending, known: Container[str] = ()) -> list[str]:
+        """The request's path in the forest, top-down, from just below the `known` nodes."""
+        path = []
+        node: str | None = self.node_of(request)
+        while node is not None and node not in known:
+            path.append(node)
+            node = self.forest.parent[node]
+        return path[::-1]
+
+    def on_arrival(self, request: Pending) -> None:
+        host = self.reduction.host[request.node]
+        if host is not None:
+            self.books.add(host, request)
+            if host != request.node:
+                self._guests.setdefault(host, set()).add(request.node)
+
+    def next_wakeup(self) -> Number | None:
+        request = self.books.most_urgent()
+        return None if request is None else request.deadline
+
+    def on_wakeup(self, now: Number, pending: Sequence[Pending]) -> Iterable[str]:
+        trigger = self.books.most_urgent()
+        assert trigger is not None
+        virtual = list(self.select(self._root[self.node_of(trigger)], trigger))
+        concrete = self.concrete(virtual)
+        for node in concrete if self._shared else virtual:
+            self.books.strike(node)
+        return [*concrete, *(guest for node in concrete for guest in self._guests.pop(node, ()))]
+
+    def on_deadline(self, now: Number, pending: Sequence[Pending]) -> Iterable[str]:
+        # Wake-ups come first, so only a request that costs nothing to reach can still be due.
+        return [pending[0].node]
+
+    def concrete(self, virtual: Iterable[str]) -> list[str]:
+        """The union of the sets B_u: the virtual tree with its ancestors in the reduction."""
+        found: dict[str, None] = {}
+        for start in virtual:
+            node: str | None = start
+            while node is not None and node not in found:
+                found[node] = None
+                node = self.reduction.parent[node]
+        return list(found)

@@ -1,0 +1,230 @@
+"""The problem: a weighted tree, requests with windows, and transmissions. Immutable and validated."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from omapd.clock import Clock
+from omapd.errors import InputError, quote
+from omapd.exact import Number, NumberLike, display, exact
+
+__all__ = ["Instance", "Request", "Transmission", "Tree"]
+
+
+class Tree:
+    """A rooted tree with a cost on each node, from `(id, parent, cost)` triples in any order.
+
+    `nodes` is in depth-first order, siblings as given, so parents come first and subtrees are contiguous.
+    """
+
+    root: str
+    nodes: tuple[str, ...]
+    parent: Mapping[str, str | None]
+    cost: Mapping[str, Number]
+    children: Mapping[str, tuple[str, ...]]
+
+    def __init__(self, nodes: Iterable[tuple[str, str | None, NumberLike]]) -> None:
+        parent: dict[str, str | None] = {}
+        cost: dict[str, Number] = {}
+        for position, (node, above, price) in enumerate(nodes):
+            try:
+                _check_text(node, "the id")
+                if node in parent:
+                    raise InputError(f"duplicate id, first used by nodes[{list(parent).index(node)}]")
+                if above is not None:
+                    _check_text(above, "the parent")
+                parent[node], cost[node] = above, _number(price, "cost")
+                if cost[node] < 0:
+                    raise InputError(f"the cost {display(cost[node])} is negative")
+            except InputError as error:
+                raise InputError(f"nodes[{position}] ({quote(node)}): {error}") from None
+        children = _children(parent)
+        order = _depth_first(parent, children)
+        vars(self).update(
+            root=order[0],
+            nodes=order,
+            parent=MappingProxyType(parent),
+            cost=MappingProxyType(cost),
+            children=MappingProxyType({node: tuple(below) for node, below in children.items()}),
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Tree is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Tree is immutable")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tree) and self.parent == other.parent and self.cost == other.cost
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.triples()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tree, (self.triples(),)
+
+    def __repr__(self) -> str:
+        return f"Tree({self.triples()!r})"
+
+    def triples(self) -> list[tuple[str, str | None, Number]]:
+        """What the constructor takes, parents first."""
+        return [(node, self.parent[node], self.cost[node]) for node in self.nodes]
+
+    @cached_property
+    def position(self) -> Mapping[str, int]:
+        """Each node's index in `nodes`."""
+        return MappingProxyType({node: index for index, node in enumerate(self.nodes)})
+
+    @cached_property
+    def depth(self) -> int:
+        """The paper's D: edges on the longest root path, once free nodes are merged away."""
+        paid: dict[str | None, int] = {None: 0}
+        for node in self.nodes:
+            paid[node] = paid[self.parent[node]] + (self.cost[node] > 0)
+        return max(max(paid.values()) - 1, 0)
+
+    def path(self, node: str) -> list[str]:
+        """The nodes from the root down to `node`."""
+        path = [node]
+        while (above := self.parent[path[-1]]) is not None:
+            path.append(above)
+        return path[::-1]
+
+    def span(self, nodes: Iterable[str]) -> tuple[str, ...]:
+        """`nodes` with all their ancestors, in the order of `self.nodes`."""
+        parent = self.parent
+        found: set[str] = set()
+        for start in nodes:
+            node: str | None = start
+            while node is not None and node not in found:
+                found.add(node)
+                node = parent[node]
+        return tuple(sorted(found, key=self.position.__getitem__))
+
+    def cost_of(self, nodes: Iterable[str]) -> Number:
+        """The paper's c(U)."""
+        return exact(sum(map(self.cost.__getitem__, nodes)))
+
+
+class Request(NamedTuple):
+    """A node and the closed window in which to serve it. `label` is the user's name for it, if any."""
+
+    node: str
+    arrival: Number
+    deadline: Number
+    label: str | None = None
+
+
+class Transmission(NamedTuple):
+    """A time, and a set of nodes that is closed under "parent"."""
+
+    time: Number
+    nodes: tuple[str, ...]
+
+
+@dataclass(frozen=True, init=False)
+class Instance:
+    """A tree and its requests, each a `Request` or a `(node, arrival, deadline)` tuple."""
+
+    tree: Tree
+    requests: tuple[Request, ...]
+    clock: Clock | None
+    name: str | None = field(compare=False)
+    description: str | None = field(compare=False)
+
+    def __init__(
+        self,
+        tree: Tree,
+        requests: Iterable[Request | tuple[str, NumberLike, NumberLike]] = (),
+        *,
+        clock: Clock | None = None,
+        name: str | None = None,
+        description: str | None = None,
+    ) -> None:
+        checked = []
+        for position, request in enumerate(requests):
+            try:
+                checked.append(checked_request(tree, *request))
+            except InputError as error:
+                raise InputError(f"requests[{position}]: {error}") from None
+        for what, text in (("the name", name), ("the description", description)):
+            if text is not None:
+                _check_text(text, what)
+        vars(self).update(tree=tree, requests=tuple(checked), clock=clock, name=name, description=description)
+
+    def show_time(self, time: Number) -> str:
+        """A time for people: a date when the instance has a clock."""
+        return self.clock.show(time) if self.clock else display(time)
+
+
+def checked_request(
+    tree: Tree, node: str, arrival: NumberLike, deadline: NumberLike, label: str | None = None
+) -> Request:
+    if not isinstance(node, str) or node not in tree.parent:
+        _check_text(node, "the node")
+        raise InputError(f"unknown node {quote(node)}")
+    if label is not None:
+        _check_text(label, "the id")
+    start, end = _number(arrival, "arrival"), _number(deadline, "deadline")
+    if end < start:
+        raise InputError(f"the deadline {display(end, 12)} is before the arrival {display(start, 12)}")
+    return Request(node, start, end, label)
+
+
+def _number(value: object, what: str) -> Number:
+    try:
+        return exact(value)
+    except InputError as error:
+        raise InputError(f"the {what} {error}") from None
+
+
+def _check_text(value: object, what: str) -> None:
+    if not isinstance(value, str):
+        raise InputError(f"{what} must be a string, not {quote(value)}")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{what} {quote(value)} is not valid Unicode") from None
+
+
+def _children(parent: Mapping[str, str | None]) -> dict[str, list[str]]:
+    children: dict[str, list[str]] = {node: [] for node in parent}
+    for position, (node, above) in enumerate(parent.items()):
+        if above is None:
+            continue
+        if above not in children:
+            raise InputError(f"nodes[{position}] ({quote(node)}): unknown parent {quote(above)}")
+        children[above].append(node)
+    return children
+
+
+def _depth_first(parent: Mapping[str, str | None], children: Mapping[str, list[str]]) -> tuple[str, ...]:
+    if not parent:
+        raise InputError("nodes: the tree has no nodes; it needs at least a root")
+    stack = [node for node, above in parent.items() if above is None]
+    if len(stack) > 1:
+        raise InputError(
+            f"nodes: {len(stack)} roots, among them {quote(stack[0])} and {quote(stack[1])}; "
+            "only one node may lack a parent"
+        )
+    order = []
+    while stack:
+        order.append(stack.pop())
+        stack.extend(reversed(children[order[-1]]))
+    if len(order) < len(parent):
+        cause = "the parents form a cycle" if order else "there is no root, as the parents form a cycle"
+        raise InputError(f"nodes: {cause}: {_cycle(parent, set(order))}")
+    return tuple(order)
+
+
+def _cycle(parent: Mapping[str, str | None], rooted: set[str]) -> str:
+    node: str | None = next(node for node in parent if node not in rooted)
+    walk: dict[str, int] = {}
+    while node is not None and node not in walk:
+        walk[node] = len(walk)
+        node = parent[node]
+    assert node is not None
+    cycle = [quote(member) for member in list(walk)[walk[node] :]]
+    return " -> ".join([*cycle[:6], "..." if len(cycle) > 6 else cycle[0]])
