@@ -1,0 +1,3 @@
+from typing import Literal, TypeAlias
+
+Status: TypeAlias = Literal["holds", "fails", "unknown"]
