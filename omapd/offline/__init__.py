@@ -1,0 +1,6 @@
+"""The offline optimum (docs/optimum.md). Importing this package loads no solver."""
+
+from omapd.offline.solution import Solution
+from omapd.offline.solver import approximate, solve, subset_dp
+
+__all__ = ["Solution", "approximate", "solve", "subset_dp"]

@@ -1,0 +1,122 @@
+"""The checker of optimality certificates. It uses no solver and nothing of `omapd.offline`.
+
+A certificate gives each request a price, such that no transmission, at any time, costs less than the prices
+of the requests that it could serve. Every schedule then costs at least the sum of all prices.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import gcd, lcm
+from typing import Any
+
+from omapd import InputError, Instance, ScheduleError, check_schedule
+from omapd.errors import quote
+from omapd.exact import Number, display, divide, exact, to_text
+from omapd.files import JsonNumber, check_format, located, member
+from omapd.formats import instance_from_json, number_member, records, schedule_from_json
+
+__all__ = ["CERTIFICATE_FORMAT", "CertificateVerdict", "check_certificate"]
+
+CERTIFICATE_FORMAT, CERTIFICATE_VERSION = "omapd-certificate", 1
+
+
+@dataclass(frozen=True)
+class CertificateVerdict:
+    """The figures as recomputed here: None for an infeasible dual or schedule. `problems` says what is wrong."""
+
+    lower_bound: Number | None
+    cost: Number | None
+    problems: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    @property
+    def optimal(self) -> bool:
+        return self.ok and self.lower_bound == self.cost
+
+
+class _DualError(Exception):
+    """The prices prove nothing."""
+
+
+def check_certificate(document: Mapping[str, Any]) -> CertificateVerdict:
+    """Check the schedule, the dual and both stated figures. A malformed document raises InputError."""
+    check_format(document, CERTIFICATE_FORMAT, CERTIFICATE_VERSION)
+    stored = member(document, "instance", dict)
+    with located("instance"):
+        instance = instance_from_json(stored)
+    schedule = schedule_from_json(document, "schedule")
+    stated_cost, stated_bound = number_member(document, "cost"), number_member(document, "lower_bound")
+    prices = list(records(document, "dual", lambda y: exact(y.text if isinstance(y, JsonNumber) else y)))
+    if len(prices) != len(instance.requests):
+        raise InputError(f"dual: {len(prices):,} prices for {len(instance.requests):,} requests")
+
+    problems = []
+    cost = bound = None
+    try:
+        cost = check_schedule(instance, schedule)
+        if stated_cost != cost:
+            problems.append(
+                f"cost: the certificate says {to_text(stated_cost)}, the schedule costs {to_text(cost)}"
+            )
+    except ScheduleError as error:
+        problems.append(f"schedule: {error}")
+    try:
+        bound = _proved_bound(instance, prices)
+        if stated_bound > bound:
+            problems.append(
+                f"lower_bound: the certificate says {to_text(stated_bound)}, the dual proves {to_text(bound)}"
+            )
+    except _DualError as error:
+        problems.append(f"dual: {error}")
+    return CertificateVerdict(bound, cost, tuple(problems))
+
+
+def _proved_bound(instance: Instance, prices: Sequence[Number]) -> Number:
+    tree = instance.tree
+    # Whole numbers, for speed. Whatever a schedule pays is a multiple of `grain`.
+    scale = lcm(*{number.denominator for number in (*prices, *tree.cost.values())})
+    cost = {node: int(tree.cost[node] * scale) for node in tree.nodes}
+    grain = gcd(*cost.values()) or 1
+    # The highest node with a cost on the way to each node. Different branches share no cost.
+    branch: dict[str | None, str | None] = {None: None}
+    for node in tree.nodes:
+        above = branch[tree.parent[node]]
+        branch[node] = node if above is None and cost[node] else above
+
+    events = []
+    for position, (request, price) in enumerate(zip(instance.requests, prices, strict=True)):
+        if price < 0:
+            raise _DualError(f"the price of requests[{position}] is negative")
+        if price > 0:
+            events.append((request.arrival, False, request.node, int(price * scale)))
+            events.append((request.deadline, True, request.node, -int(price * scale)))
+    # Windows are closed: at equal times, arrivals come first.
+    events.sort()
+
+    # gain[v]: the most by which the open prices in a subtree that hangs from v exceed its cost.
+    gain = {node: -cost[node] for node in tree.nodes}
+    open_prices: dict[str | None, int] = defaultdict(int)
+    collected: dict[str | None, int] = defaultdict(int)
+    total = 0
+    for time, _, start, price in events:
+        at: str | None = start
+        change = price
+        while at is not None and change:
+            gain[at] += change
+            change = max(gain[at], 0) - max(gain[at] - change, 0)
+            at = tree.parent[at]
+        if gain[tree.root] > 0:
+            raise _DualError(
+                f"at time {display(time)}, a transmission to {quote(start)} can serve requests whose prices "
+                f"exceed its cost by {display(divide(gain[tree.root], scale))}"
+            )
+        # Each stretch of overlapping windows on a branch is paid for separately, so each is rounded up.
+        open_prices[branch[start]] += price
+        collected[branch[start]] += max(price, 0)
+        if not open_prices[branch[start]]:
+            total += -(-collected.pop(branch[start]) // grain) * grain
+    return divide(total, scale)
