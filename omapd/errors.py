@@ -1,6 +1,19 @@
 """The errors that users are meant to see. Each carries the command's exit status."""
 
-__all__ = ["AlgorithmError", "InfeasibleError", "InputError", "OmapdError", "ScheduleError", "quote"]
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from omapd.model import Instance
+
+__all__ = [
+    "AlgorithmError",
+    "InfeasibleError",
+    "InputError",
+    "OmapdError",
+    "RunError",
+    "ScheduleError",
+    "quote",
+]
 
 
 class OmapdError(Exception):
@@ -13,11 +26,17 @@ class InputError(OmapdError, ValueError):
     """Bad input. The message names the place and the cause."""
 
 
-class AlgorithmError(OmapdError):
+class RunError(OmapdError):
+    """An algorithm failed. Whoever was making up the requests puts them in `instance`."""
+
+    instance: "Instance | None" = None
+
+
+class AlgorithmError(RunError):
     """An algorithm raised, hung, or broke the plug-in interface."""
 
 
-class InfeasibleError(OmapdError):
+class InfeasibleError(RunError):
     """An algorithm let a deadline pass, or sent something that is no transmission."""
 
     exit_status = 1

@@ -1,11 +1,12 @@
 """The list of commands. Each imports its heavy parts only when it runs."""
 
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from omapd import __version__
-from omapd_cli import run
 from omapd_cli.output import command
 
 app = typer.Typer(
@@ -34,4 +35,8 @@ def _options(
     pass
 
 
-app.command("run")(command(run.run))
+for _name in (
+    "run solve compare report verify prove check search adversary family bound import_ generate algorithms publish"
+).split():
+    if find_spec(f"omapd_cli.{_name}"):
+        app.command(_name.rstrip("_"))(command(getattr(import_module(f"omapd_cli.{_name}"), _name)))

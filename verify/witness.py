@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from omapd import (
     InfeasibleError,
@@ -19,6 +19,15 @@ from omapd.errors import quote
 from omapd.exact import Number, divide, to_text
 
 __all__ = ["Verdict", "check_witness", "make_witness", "named_algorithm"]
+
+
+class Figures(Protocol):
+    @property
+    def algorithm_cost(self) -> Number: ...
+    @property
+    def offline_cost(self) -> Number: ...
+    @property
+    def ratio(self) -> Number: ...
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,10 @@ def check_witness(witness: Witness, algorithm: AlgorithmLike | None = None) -> V
         return Verdict(None, (f"offline: {error}",))
     except InfeasibleError as error:
         return Verdict(None, (str(error),))
+    return compare_figures(witness, true)
+
+
+def compare_figures(witness: Figures, true: Witness) -> Verdict:
     problems = [
         f"{key}: the witness says {to_text(stated)}, the replay gives {to_text(found)}"
         for key, stated, found in [
