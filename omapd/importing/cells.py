@@ -1,0 +1,64 @@
+"""A cell is text. Values that came typed, from a workbook or from Python, are marked as such."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+
+from omapd.exact import to_text
+from omapd.files import JsonNumber
+
+__all__ = ["DateCell", "NumberCell", "UnsavedFormula", "cell_of", "tidy", "without_point_zero"]
+
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_POINT_ZERO = re.compile(r"(-?\d+)\.0+", re.ASCII)
+
+
+class NumberCell(str):
+    """A number by type: its point is a decimal point, whatever the rest of the column does."""
+
+
+class DateCell(str):
+    """A date by type, in ISO 8601."""
+
+
+class UnsavedFormula(str):
+    """The text of a formula whose value the workbook does not hold."""
+
+
+def tidy(text: str) -> str:
+    """Without the spaces and invisible marks around it."""
+    text = text.strip()
+    return text if text.isascii() else text.strip(_INVISIBLE).strip()
+
+
+def without_point_zero(name: str) -> str:
+    """7 for 7.0: what a column of whole-number ids becomes once it has passed through floats."""
+    whole = _POINT_ZERO.fullmatch(name)
+    return whole[1] if whole else name
+
+
+def cell_of(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value if isinstance(value, NumberCell) else tidy(value)
+    if isinstance(value, bool):
+        return str(value)
+    if isinstance(value, JsonNumber):
+        return NumberCell(value.text)
+    if isinstance(value, int | Fraction):
+        return NumberCell(to_text(value))
+    if isinstance(value, Real | Decimal):
+        return NumberCell(without_point_zero(str(value)))
+    if isinstance(value, datetime):
+        return DateCell(value.isoformat(" "))
+    if isinstance(value, date):
+        return DateCell(value.isoformat())
+    if isinstance(value, time):
+        return value.isoformat()
+    if isinstance(value, timedelta) and value >= timedelta():
+        hours, rest = divmod(value, timedelta(hours=1))
+        return f"{hours:02}{(datetime.min + rest).time().isoformat()[2:]}"
+    return str(value)

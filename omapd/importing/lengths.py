@@ -1,0 +1,237 @@
+"""The length of each link: from an attribute, from coordinates, or 1."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import TypeAlias
+
+from omapd.errors import InputError, quote
+from omapd.exact import Number, display, divide, exact
+from omapd.files import located
+from omapd.importing.messages import BadCellError, Say, count, some
+from omapd.importing.network import Link, Network
+from omapd.importing.numbers import amount_option, amount_reader, is_number
+from omapd.importing.options import Options
+
+__all__ = ["Lengths", "link_lengths", "node_costs", "obvious_lengths"]
+
+# The two ends of a link, in sorted order, and its length.
+Lengths: TypeAlias = dict[tuple[str, str], Number]
+_Point: TypeAlias = tuple[Number, Number]
+
+_OBVIOUS = ("cost", "weight", "dist", "distance", "length")
+_UNITS = ("km", "m", "mi", "miles", "metres", "meters", "kilometres", "kilometers", "eur", "usd", "gbp")
+_GEOGRAPHIC = (("latitude", "longitude"), ("lat", "lon"), ("lat", "lng"), ("lat", "long"))
+_EARTH_RADIUS_KM = 6371.0088  # the IUGG's mean radius
+
+
+def obvious_lengths(names: Iterable[str]) -> list[str]:
+    """Those of `names` that mean a length, the most obvious first: "cost", "Distance (km)", "km"."""
+    ranks = {}
+    for name in names:
+        first, *rest = re.findall(r"[^\W_]+", name.casefold()) or [""]
+        if first in _OBVIOUS and all(word in (*_UNITS, "in") for word in rest):
+            ranks[name] = _OBVIOUS.index(first)
+        elif first in ("km", "miles") and not rest:
+            ranks[name] = len(_OBVIOUS)
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def node_costs(network: Network, options: Options, say: Say) -> dict[str, Number] | None:
+    """The costs of a graph that has them on its nodes and has no lengths, as `to_networkx` writes it."""
+    if not all("cost" in data for data in network.nodes.values()):
+        return None
+    has_lengths = options.length is not None or obvious_lengths(_attribute_names(network))
+    if has_lengths or len(network.links) >= len(network.nodes):
+        say("the nodes' own attribute 'cost' is not used")
+        return None
+    cells = [(f"node {quote(node)}", data["cost"]) for node, data in network.nodes.items()]
+    amount = amount_reader(cells, separator=None, decimal=options.decimal, say=say)
+    costs = {}
+    for node, (place, cell) in zip(network.nodes, cells, strict=True):
+        with located(f"{place}: cost"):
+            costs[node] = amount(cell)
+    say("costs are the nodes' attribute 'cost'")
+    return costs
+
+
+def link_lengths(network: Network, options: Options, say: Say) -> Lengths:
+    """One length for each pair of nodes with a link between them."""
+    links = [link for link in network.links if link.source != link.target]
+    if len(links) < len(network.links):
+        say(f"left out {count(len(network.links) - len(links), 'link')} from a node to itself")
+    lengths = _measure(network, links, options, say)
+    one_way: Lengths = {}
+    for link, length in zip(links, lengths, strict=True):
+        ends = (link.source, link.target) if link.directed else _pair(link.source, link.target)
+        one_way[ends] = min(length, one_way.get(ends, length))
+    if len(one_way) < len(links):
+        say(f"left out {count(len(links) - len(one_way), 'parallel link')}, keeping the shortest of each")
+    merged: Lengths = {}
+    uneven = []
+    for ends, length in one_way.items():
+        back = one_way.get(ends[::-1], length)
+        if back != length:
+            if ends < ends[::-1]:
+                uneven.append(
+                    f"{quote(ends[0])} to {quote(ends[1])} is {display(length)}, and {display(back)} back"
+                )
+            choices = {
+                "mean": divide(length + back, 2),
+                "shorter": min(length, back),
+                "longer": max(length, back),
+            }
+            length = choices[options.asymmetric]
+        merged[_pair(*ends)] = length
+    if uneven:
+        say(
+            f"{count(len(uneven), 'link')} with another length in each direction ({uneven[0]}): "
+            f"the {options.asymmetric} is used (--asymmetric mean, shorter or longer)"
+        )
+    if any(link.directed and (link.target, link.source) not in one_way for link in links):
+        say("a link that is given in one direction serves both")
+    if free := sum(length == 0 for length in merged.values()):
+        say(f"kept {count(free, 'link')} of length 0")
+    return merged
+
+
+def _pair(one: str, other: str) -> tuple[str, str]:
+    return (one, other) if one < other else (other, one)
+
+
+def _attribute_names(network: Network) -> list[str]:
+    return list(dict.fromkeys(name for link in network.links for name in link.attributes))
+
+
+def _measure(network: Network, links: list[Link], options: Options, say: Say) -> list[Number]:
+    present = _attribute_names(network)
+    asked = options.length and options.length.casefold()
+    if asked == "hops" and asked not in present:
+        say("lengths are hop counts: every link costs 1")
+        return [1] * len(links)
+    if asked == "coordinates":
+        return _from_coordinates(network, links, options, say)
+    if network.length is not None:
+        return _from_attribute(network, links, network.length, options, say)
+    if asked:
+        if asked not in present:
+            raise InputError(
+                f"no link has the attribute {quote(options.length)}; "
+                f"--length takes hops, coordinates{', ' if present else ''}{some(present, 20)}"
+            )
+        return _from_attribute(network, links, asked, options, say)
+    if obvious := obvious_lengths(present):
+        if obvious[1:]:
+            say(f"{quote(obvious[0])} is used, not {some(obvious[1:])} (--length chooses)")
+        return _from_attribute(network, links, obvious[0], options, say)
+    if numeric := [
+        name for name in present if all(is_number(link.attributes.get(name, "")) for link in links)
+    ]:
+        say(f"no attribute is clearly a length; --length can name one of {some(numeric)}")
+    points, _ = _coordinates(network)
+    unplaced = _unplaced(network, links, points)
+    if points and (not unplaced or options.missing_length is not None):
+        return _from_coordinates(network, links, options, say)
+    reason = "the file has neither lengths nor coordinates"
+    if points:
+        reason = f"there are no coordinates for {some(unplaced, 20)}; "
+        reason += "--missing-length N gives their links a length and measures the others"
+    say(f"lengths are hop counts, so every link costs 1: {reason}")
+    return [1] * len(links)
+
+
+def _from_attribute(
+    network: Network, links: list[Link], name: str, options: Options, say: Say
+) -> list[Number]:
+    say(f"lengths are from {quote(name)}")
+    cells = [(link.place, link.attributes.get(name, "")) for link in links]
+    amount = amount_reader(cells, separator=network.separator, decimal=options.decimal, say=say)
+    lengths: list[Number | None] = []
+    faults = []
+    for link, (place, cell) in zip(links, cells, strict=True):
+        try:
+            lengths.append(amount(cell) if cell else None)
+        except BadCellError as error:
+            faults.append(f"{place}: the length from {quote(link.source)} to {quote(link.target)}: {error}")
+    if faults:
+        raise InputError(f"{faults[0]} ({count(len(faults), 'link')} with a bad length)")
+    lacking = [link for link, length in zip(links, lengths, strict=True) if length is None]
+    shown = ", ".join(f"{quote(link.source)} to {quote(link.target)} ({link.place})" for link in lacking[:5])
+    return _completed(
+        lengths, f"there is no {quote(name)} for {shown}{', ...' * (len(lacking) > 5)}", options, say
+    )
+
+
+def _from_coordinates(network: Network, links: list[Link], options: Options, say: Say) -> list[Number]:
+    points, geographic = _coordinates(network)
+    distance = _great_circle if geographic else _straight_line
+    if geographic:
+        say("lengths are from coordinates: great circles in km, rounded to the metre")
+    else:
+        say("lengths are from coordinates: straight lines in the plane, rounded to 9 digits")
+    lengths = [
+        distance(points[link.source], points[link.target])
+        if link.source in points and link.target in points
+        else None
+        for link in links
+    ]
+    return _completed(
+        lengths, f"there are no coordinates for {some(_unplaced(network, links, points), 20)}", options, say
+    )
+
+
+def _completed(lengths: list[Number | None], cause: str, options: Options, say: Say) -> list[Number]:
+    missing = sum(length is None for length in lengths)
+    stand_in: Number = 0
+    if missing:
+        if options.missing_length is None:
+            raise InputError(
+                f"the length of {count(missing, 'link')} cannot be known: {cause}. "
+                "Give one with --missing-length N, or count every link as 1 with --length hops"
+            )
+        stand_in = amount_option(options.missing_length, "--missing-length")
+        say(f"{count(missing, 'link')} got the length {display(stand_in)}: {cause}")
+    return [stand_in if length is None else length for length in lengths]
+
+
+def _coordinates(network: Network) -> tuple[dict[str, _Point], bool]:
+    """The nodes that have coordinates, and whether those are latitudes and longitudes."""
+    for keys in (*_GEOGRAPHIC, ("x", "y")):
+        points = {}
+        for node, data in network.nodes.items():
+            cells = [data.get(key, "nan") for key in keys]
+            if any(cell.lower() in ("nan", "none") for cell in cells):
+                continue
+            with located(f"node {quote(node)}: {' and '.join(keys)}"):
+                first, second = points[node] = (
+                    exact(cells[0].replace(",", ".")),
+                    exact(cells[1].replace(",", ".")),
+                )
+                if keys in _GEOGRAPHIC and not (-90 <= first <= 90 and -360 <= second <= 360):
+                    raise InputError(
+                        f"{display(first)}, {display(second)} is not on the globe; try --length hops"
+                    )
+        if points:
+            return points, keys in _GEOGRAPHIC
+    return {}, False
+
+
+def _unplaced(network: Network, links: list[Link], points: dict[str, _Point]) -> list[str]:
+    labels = network.labels()
+    nodes = dict.fromkeys(node for link in links for node in (link.source, link.target) if node not in points)
+    return [f"{labels[node]} (id {node})" if labels.get(node, node) != node else node for node in nodes]
+
+
+def _great_circle(one: _Point, other: _Point) -> Number:
+    north, east, other_north, other_east = map(math.radians, (*one, *other))
+    haversine = math.sin((other_north - north) / 2) ** 2
+    haversine += math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
+    return divide(round(2000 * _EARTH_RADIUS_KM * math.asin(min(math.sqrt(haversine), 1))), 1000)
+
+
+def _straight_line(one: _Point, other: _Point) -> Number:
+    square = (one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2
+    decimal = Context(prec=30).divide(Decimal(square.numerator), Decimal(square.denominator))
+    return exact(Fraction(decimal.sqrt(Context(prec=9))))

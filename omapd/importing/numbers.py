@@ -1,0 +1,117 @@
+"""Numbers as people write them. Whether 1,234 is a decimal or a thousand is decided for a whole column."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from omapd.errors import InputError, quote
+from omapd.exact import Number, display, exact
+from omapd.files import located
+from omapd.importing.cells import NumberCell
+from omapd.importing.messages import BadCellError, Say
+
+__all__ = ["amount_option", "amount_reader", "is_number", "number_reader"]
+
+_GAPS = " \u00a0\u202f\u2009'’"
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_FORMS = {
+    name: (
+        re.compile(
+            rf"[+-]?(?=[{mark}]?\d)(?:\d*|[1-9]\d{{0,2}}([{group}{_GAPS}])\d{{3}}(?:\1\d{{3}})*"
+            rf"|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}]\d*)?{_EXPONENT}",
+            re.ASCII,
+        ),
+        str.maketrans(mark, ".", group + _GAPS),
+    )
+    for name, mark, group in (("point", ".", ","), ("comma", ",", "."))
+}
+_RATIO = re.compile(r"[+-]?\d+/\d+", re.ASCII)
+_UNIT = re.compile(r"([$€£¥₹]?)\s?(.*\d)\s?([$€£¥₹]|km|mi|m|EUR|USD|GBP|CHF|)")
+
+
+def _readings(cell: str) -> dict[str, str]:
+    """The cell as a plain decimal, under each decimal mark that allows it."""
+    if isinstance(cell, NumberCell) or (cell.isascii() and cell.isdigit()) or _RATIO.fullmatch(cell):
+        return {"point": cell, "comma": cell}
+    cell = cell.replace("\u2212", "-")
+    found = {name: cell.translate(plain) for name, (form, plain) in _FORMS.items() if form.fullmatch(cell)}
+    return {name: text for name, text in found.items() if text.count(".") < 2}
+
+
+def is_number(cell: str) -> bool:
+    return bool(_readings(cell))
+
+
+def number_reader(
+    cells: Iterable[tuple[str, str]], *, separator: str | None, decimal: str | None, say: Say
+) -> Callable[[str], Number]:
+    """A reader for these `(place, cell)` pairs, which share one way of writing numbers."""
+    proof: dict[str, str] = {}
+    doubt = None
+    for place, cell in cells:
+        if "," in cell or "." in cell:
+            readings = _readings(cell)
+            if len(readings) == 1:
+                proof.setdefault(next(iter(readings)), cell)
+            elif doubt is None and len(set(readings.values())) == 2:
+                doubt = place, cell
+    mark = "point"
+    if doubt:
+        place, cell = doubt
+        chosen = next(iter(proof)) if len(proof) == 1 else decimal
+        if chosen is None and not proof:
+            # Spreadsheets separate with semicolons just where the comma is the decimal mark.
+            if separator == ";" and "," in cell:
+                chosen = "comma"
+            elif separator != ";" and "." in cell:
+                chosen = "point"
+        values = {name: display(exact(text)) for name, text in _readings(cell).items()}
+        if chosen is None:
+            raise InputError(
+                f"{place}: {quote(cell)} is {values['point']} with --decimal point and "
+                f"{values['comma']} with --decimal comma; give one of them"
+            )
+        mark = chosen
+        if len(proof) != 1 or mark == "comma" or "," in cell:
+            basis = f"as in {quote(proof[mark])}" if len(proof) == 1 else "--decimal sets it"
+            say(f"{quote(cell)} is read as {values[mark]}: the decimal mark is a {mark} ({basis})")
+    elif "comma" in proof:
+        say(f"{quote(proof['comma'])} is read as {display(exact(_readings(proof['comma'])['comma']), 15)}")
+
+    def read(cell: str) -> Number:
+        readings = _readings(cell)
+        try:
+            return exact(readings.get(mark) or next(iter(readings.values()), cell))
+        except InputError as error:
+            raise BadCellError(str(error).partition(" (write")[0], "text for a number") from None
+
+    return read
+
+
+def amount_reader(
+    cells: list[tuple[str, str]], *, separator: str | None, decimal: str | None, say: Say
+) -> Callable[[str], Number]:
+    """As `number_reader`, for costs and lengths: none is negative, and all may carry the same unit."""
+    parts = {cell: match for _, cell in cells if (match := _UNIT.fullmatch(cell))}
+    units = {match[1] + match[3] for match in parts.values() if match[2] != "0"}
+    bare = {}
+    if len(units) == 1 and "" not in units:
+        bare = {cell: match[2] for cell, match in parts.items()}
+        say(f"costs are in {units.pop()}")
+    pairs = ((place, bare.get(cell, cell)) for place, cell in cells)
+    number = number_reader(pairs, separator=separator, decimal=decimal, say=say)
+
+    def read(cell: str) -> Number:
+        value = number(bare.get(cell, cell))
+        if value < 0:
+            raise BadCellError(f"{quote(cell)} is negative", "a negative number")
+        return value
+
+    return read
+
+
+def amount_option(value: object, option: str) -> Number:
+    with located(option):
+        number = exact(value)
+        if number < 0:
+            raise InputError(f"{display(number)} is negative")
+    return number

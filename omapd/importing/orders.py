@@ -1,0 +1,117 @@
+"""The table of requests."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from omapd.clock import Clock
+from omapd.errors import quote
+from omapd.importing.cells import UnsavedFormula
+from omapd.importing.messages import BadCellError, BadRow, Say, count, describe
+from omapd.importing.options import Options
+from omapd.importing.sheets import Row
+from omapd.importing.sites import Sites
+from omapd.importing.tables import Content, Table, find_table, heading
+from omapd.importing.windows import Written, read_windows
+from omapd.model import Request
+
+__all__ = ["Orders", "Requests"]
+
+_ID_COLUMNS = ("id", "order id", "request id", "order", "order no", "order number", "request")
+
+
+class Requests(NamedTuple):
+    requests: list[Request]
+    clock: Clock | None
+    skipped: list[BadRow]
+
+
+class Orders:
+    """Read in two steps, as the names in the table decide how a graph's nodes are named."""
+
+    def __init__(self, content: Content, options: Options, say: Say) -> None:
+        self.options, self.say = options, say
+        node, arrival = options.node_column or "node", options.arrival_column or "arrival"
+        deadline = options.deadline_column or "deadline"
+
+        def fits(header: list[str], _: list[Row]) -> bool:
+            present = set(map(heading, header))
+            return all(
+                heading(n) in present or set(map(heading, n.split("+"))) <= present for n in (node, arrival)
+            )
+
+        self.table = table = find_table(content, fits, "--requests-sheet", say)
+        self.time_columns = arrival, deadline
+        fields = [
+            [table.column(node, "name the right one with --node-column")],
+            _time_column(table, arrival, "name the right one with --arrival-column"),
+            [],
+        ]
+        if options.window is None or options.deadline_column or table.find(deadline) is not None:
+            advice = "name the right one with --deadline-column, or give --window instead"
+            fields[2] = _time_column(table, deadline, advice)
+        used = [index for field in fields for index in field]
+        self.labels = self._labels(used)
+        self.bad: list[BadRow] = []
+        split = 1 + len(fields[1])
+        self.rows = [
+            (cells[0], Written(line, _joined(cells[1:split]), _joined(cells[split:])))
+            for line, cells in table.records(used, self.bad)
+        ]
+
+    def names(self) -> list[str]:
+        """The distinct names of nodes."""
+        return list(dict.fromkeys(name for name, _ in self.rows))
+
+    def read(self, sites: Sites) -> Requests:
+        table, bad = self.table, list(self.bad)
+        # Every row counts towards the order of day and month, whatever becomes of its node.
+        written = [times for _, times in self.rows]
+        windows, clock = read_windows(table, written, self.time_columns, self.options, bad, self.say)
+        names = {times.line: name for name, times in self.rows}
+        requests, suggest = [], True
+        for line, arrival, deadline in windows:
+            try:
+                node = sites.node(names[line], suggest=suggest)
+                requests.append(Request(node, arrival, deadline, self.labels.get(line)))
+            except BadCellError as error:
+                suggest = suggest and error.cause != "an unknown node"  # slow, and only the first is shown
+                bad.append(BadRow(line, error.cause, str(error)))
+        sites.note_respelled(self.names(), self.say)
+        if not requests:
+            table.refuse(bad)
+        if not self.options.skip_invalid:
+            table.refuse(bad, "\nCorrect them, or leave them out with --skip-invalid.")
+        if bad:
+            self.say(f"skipped {len(bad):,} of {count(len(table.body), 'row')}")
+        for sentence in describe(bad, table.unit):
+            self.say(f"skipped {sentence}")
+        return Requests(requests, clock, sorted(bad))
+
+    def _labels(self, used: list[int]) -> dict[int, str]:
+        table = self.table
+        if self.options.id_column is not None:
+            column = table.column(self.options.id_column, "correct --id-column")
+        else:
+            free = {heading(name): index for index, name in enumerate(table.header) if index not in used}
+            column = next((free[name] for name in _ID_COLUMNS if name in free), -1)
+            if column < 0:
+                return {}
+            self.say(
+                f"requests are named by the column {quote(table.header[column])} (--id-column sets another)"
+            )
+        return {
+            line: str(cells[column])
+            for line, cells in table.body
+            if column < len(cells) and cells[column] and not isinstance(cells[column], UnsavedFormula)
+        }
+
+
+def _time_column(table: Table, name: str, advice: str) -> list[int]:
+    """One column, or those of a date and a time, named as "date+time"."""
+    parts = name.split("+") if table.find(name) is None else [name]
+    return [table.column(part, advice) for part in parts]
+
+
+def _joined(cells: Iterable[str]) -> str:
+    filled = [cell for cell in cells if cell]
+    return filled[0] if len(filled) == 1 else " ".join(filled)

@@ -1,0 +1,183 @@
+"""Dates and times of day as people write them, and the order of day and month in a column."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from omapd.errors import InputError, quote
+from omapd.exact import Number, exact
+from omapd.importing.cells import DateCell
+from omapd.importing.messages import Say
+
+__all__ = ["ORDERS", "Stamp", "date_order", "parse_offset", "parse_stamp"]
+
+ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    spelling: str(number)
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_ZONE = r"z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?"
+_TIME = re.compile(
+    r"(?:^|(?<=\d)t|,? (?:at )?)(?P<hour>\d{1,3})"
+    r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d{1,18}))?)?|(?= ?[ap]\.?m))"
+    rf"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>{_ZONE}))?(?: \+(?P<days>\d{{1,5}})d)?$",
+    re.ASCII,
+)
+_COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?)?$", re.ASCII)
+_DAY, _NAME, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>[a-z]{3,9})", r"(?P<y>\d{4}|\d\d)"
+_PLAIN_DATES = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        r"(?P<y>\d{4})[-/.年] ?(?P<m>\d\d?|[a-z]{3,9})[-/.月] ?(?P<d>\d\d?)[.日]?",
+        rf"{_DAY}[-/. ]*{_NAME}[-/., ]*{_YEAR}",
+        rf"{_NAME}[-/. ]*{_DAY}[-/., ]+{_YEAR}",
+    )
+]
+_UNORDERED_DATE = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", re.ASCII)
+
+
+class Day(NamedTuple):
+    """A written date: the day's ordinal under each order that makes it a real one."""
+
+    ordinals: Mapping[str, int]
+    depends_on_order: bool
+    short_year: bool
+
+
+class Stamp(NamedTuple):
+    """`day` is None for a time of day, `seconds` for a date alone, and `offset` when there is no zone."""
+
+    day: Day | None
+    seconds: Number | None
+    offset: int | None
+
+
+def parse_stamp(cell: str) -> Stamp | None:
+    if len(cell) > 80:
+        return None
+    text = _WEEKDAY.sub("", " ".join(cell.lower().split()))
+    if compact := _COMPACT.match(text):
+        year, month, day_of_month, hour, minute, second, zone = compact.groups()
+        clock = f" {hour}:{minute}:{second or '00'}{zone or ''}" if hour else ""
+        text = f"{year}-{month}-{day_of_month}{clock}"
+    time = _TIME.search(text)
+    written_day = text[: time.start()] if time else text
+    day = _day(written_day)
+    if day is None and (written_day or not time):
+        return None
+    if not time:
+        return Stamp(day, None, None)
+    hours = int(time["hour"])
+    if time["half"]:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + 12 * (time["half"] == "p")
+    seconds: Number = 3600 * hours + 60 * int(time["minute"] or 0) + int(time["second"] or 0)
+    seconds += 86400 * int(time["days"] or 0)
+    if time["fraction"]:
+        seconds += exact("0." + time["fraction"])
+    offset = parse_offset(time["zone"]) if time["zone"] else None
+    if (day and seconds > 86400) or (time["zone"] and offset is None):
+        return None
+    return Stamp(day, seconds, offset)
+
+
+def parse_offset(zone: str) -> int | None:
+    """Seconds east of Greenwich for "Z", "UTC" or "+05:30"; None for anything else."""
+    match = re.fullmatch(r"z|utc|gmt|(?:utc|gmt)?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", zone.lower(), re.ASCII)
+    if match is None:
+        return None
+    return (-1 if match[1] == "-" else 1) * (3600 * int(match[2] or 0) + 60 * int(match[3] or 0))
+
+
+@lru_cache(maxsize=4096)
+def _day(text: str) -> Day | None:
+    if match := _UNORDERED_DATE.fullmatch(text):
+        first, second, third = match.groups()
+        fields = {"dmy": (third, second, first), "mdy": (third, first, second)}
+        if len(first) == len(third) == 2:
+            fields["ymd"] = (first, second, third)
+        ordinals = {order: ordinal for order, parts in fields.items() if (ordinal := _ordinal(*parts))}
+        return Day(ordinals, True, len(third) == 2) if ordinals else None
+    for form in _PLAIN_DATES:
+        if (match := form.fullmatch(text)) and (ordinal := _ordinal(*match.group("y", "m", "d"))):
+            return Day(dict.fromkeys(ORDERS, ordinal), False, len(match["y"]) == 2)
+    return None
+
+
+def _ordinal(year: str, month: str, day: str) -> int | None:
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900  # as POSIX has it
+    try:
+        return date(century + int(year), int(_MONTHS.get(month, month)), int(day)).toordinal()
+    except ValueError:
+        return None
+
+
+def date_order(column: str, cells: list[tuple[str, str, Day]], given: str | None, say: Say) -> str:
+    """The one order for all the `(place, cell, day)` of a column. It is never guessed."""
+    unordered = [entry for entry in cells if entry[2].depends_on_order]
+    if not unordered:
+        return "ymd"
+    order = given or _evident_order(column, unordered)
+    if given is None:
+        _check_not_converted(column, cells, unordered)
+    say(f"dates in {quote(column)} are read as {ORDERS[order]}")
+    return order
+
+
+def _evident_order(column: str, cells: list[tuple[str, str, Day]]) -> str:
+    proof: dict[str, str] = {}
+    for place, cell, day in cells:
+        if len(possible := day.ordinals.keys() & {"dmy", "mdy"}) == 1:
+            proof.setdefault(possible.pop(), f"{place} has {quote(cell)}")
+    if len(proof) == 2:
+        raise InputError(
+            f"the column {quote(column)} mixes orders: {proof['dmy']}, day first, and {proof['mdy']}, "
+            "month first; correct it, or give --date-order dmy or mdy"
+        )
+    if not proof:
+        for place, cell, day in cells:
+            if day.ordinals.get("dmy") != day.ordinals.get("mdy"):
+                raise _ambiguous(column, place, cell, day, list(day.ordinals))
+    order = next(iter(proof), "dmy")
+    if all("ymd" in day.ordinals for _, _, day in cells):
+        # 24-03-01 and 24-03-02 are a year apart with the day first: too suspect to take unasked.
+        spans = {}
+        for candidate in (order, "ymd"):
+            ordinals = [day.ordinals.get(candidate, 0) for _, _, day in cells]
+            spans[candidate] = max(ordinals) - min(ordinals)
+        if spans[order] > max(spans["ymd"], 364) or not all(order in day.ordinals for _, _, day in cells):
+            raise _ambiguous(column, *cells[0], [order, "ymd"])
+    return order
+
+
+def _ambiguous(column: str, place: str, cell: str, day: Day, orders: list[str]) -> InputError:
+    readings = " or ".join(
+        f"--date-order {order} for {date.fromordinal(day.ordinals[order])}"
+        for order in orders
+        if order in day.ordinals
+    )
+    return InputError(
+        f"{place}: the date {quote(cell)} is ambiguous, and nothing in the column {quote(column)} "
+        f"settles the order of day and month; give {readings}"
+    )
+
+
+def _check_not_converted(
+    column: str, cells: list[tuple[str, str, Day]], unordered: list[tuple[str, str, Day]]
+) -> None:
+    """Excel, set to the other order, swaps day and month where it can and leaves the other dates as text."""
+    typed = [date.fromordinal(day.ordinals["ymd"]) for _, cell, day in cells if isinstance(cell, DateCell)]
+    left_as_text = all(not {"dmy", "mdy"} <= day.ordinals.keys() for _, _, day in unordered)
+    if left_as_text and all(day.day <= 12 for day in typed) and any(day.day != day.month for day in typed):
+        place, cell, _ = unordered[0]
+        raise InputError(
+            f"{place}: {quote(cell)} is text among the date cells of {quote(column)}, a sign that the "
+            "spreadsheet swapped day and month in those; if they are right, give --date-order dmy or mdy"
+        )
