@@ -1,5 +1,47 @@
-"""What is true: the witness checker, the paper's lemmas on each transmission, and proofs in Z3."""
+"""What is true: the witness checker, the paper's lemmas on each transmission, and proofs in Z3.
 
-from verify.witness import Verdict, check_witness, make_witness
+Names load on first use, so that `import verify.witness` loads no solver.
+"""
 
-__all__ = ["Verdict", "check_witness", "make_witness"]
+from typing import TYPE_CHECKING
+
+from omapd.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from verify.exhaustive import Sweep, verify_exhaustively
+    from verify.grid import Grid
+    from verify.proofs import Proof, export_smt2, prove
+    from verify.results import Check, LemmaSummary, Verification
+    from verify.runs import verify_run
+    from verify.shrink import shrink_instance
+    from verify.witness import Verdict, check_witness, make_witness
+
+__all__ = [
+    "Check",
+    "Grid",
+    "LemmaSummary",
+    "Proof",
+    "Sweep",
+    "Verdict",
+    "Verification",
+    "check_witness",
+    "export_smt2",
+    "make_witness",
+    "prove",
+    "shrink_instance",
+    "verify_exhaustively",
+    "verify_run",
+]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        **dict.fromkeys(["Sweep", "verify_exhaustively"], "exhaustive"),
+        **dict.fromkeys(["Proof", "export_smt2", "prove"], "proofs"),
+        **dict.fromkeys(["Check", "LemmaSummary", "Verification"], "results"),
+        **dict.fromkeys(["Verdict", "check_witness", "make_witness"], "witness"),
+        "Grid": "grid",
+        "shrink_instance": "shrink",
+        "verify_run": "runs",
+    },
+)
