@@ -2,39 +2,81 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+_HEARTBEAT_SECONDS = 0.1
 
 
-class OutOfTimeError(Exception):
-    """Unwinds a method. What it had found is already in its piece."""
+class OverBudgetError(Exception):
+    """Out of time, or too large to hold. It unwinds a method; what that had found is already in its piece."""
 
 
 class Budget:
-    """A deadline, which `cancel` brings forward to now."""
+    """A deadline and a number of threads. `heartbeat` is called now and then while `run` waits."""
 
-    def __init__(self, seconds: float | None = None) -> None:
+    def __init__(self, seconds: float | None = None, workers: int = 1) -> None:
         self.deadline = math.inf if seconds is None else time.monotonic() + seconds
+        self.workers = workers
+        self.heartbeat: Callable[[], None] = lambda: None
         self._stops: list[Callable[[], object]] = []
+        self._whole: Budget | None = None
 
     def left(self) -> float:
-        return self.deadline - time.monotonic()
+        own = max(self.deadline - time.monotonic(), 0)
+        return min(own, self._whole.left()) if self._whole else own
 
     def check(self) -> None:
         if self.deadline <= time.monotonic():
-            raise OutOfTimeError
+            raise OverBudgetError
+        if self._whole:
+            self._whole.check()
 
-    def cancel(self) -> None:
-        self.deadline = -math.inf
-        for stop in list(self._stops):
-            stop()
+    def share(self, seconds: float) -> "Budget":
+        """A budget that ends with this one, or after `seconds`."""
+        shared = Budget(seconds)
+        shared._whole, shared._stops = self, self._stops
+        return shared
 
     @contextmanager
     def stopping(self, stop: Callable[[], object]) -> Iterator[None]:
-        """While inside, `cancel` calls `stop`."""
+        """While inside, `stop` is what ends the work early."""
         self._stops.append(stop)
         try:
             self.check()
             yield
         finally:
             self._stops.remove(stop)
+
+    def run(self, tasks: Iterable[Callable[[], object]], *, workers: int | None = None) -> None:
+        """Run the tasks in threads, which leaves the caller's free to receive Ctrl-C. None outlives this."""
+        if not (tasks := list(tasks)):
+            return
+        from concurrent.futures import ThreadPoolExecutor, wait
+
+        def attempt(task: Callable[[], object]) -> None:
+            with suppress(OverBudgetError):
+                self.check()
+                task()
+
+        self.check()
+        with ThreadPoolExecutor(workers or self.workers) as pool:
+            try:
+                for future in [pool.submit(attempt, task) for task in tasks]:
+                    while wait([future], _HEARTBEAT_SECONDS).not_done:
+                        self.heartbeat()
+                        if not self.left():
+                            self._stop()
+                    future.result()
+            except BaseException:
+                self._stop()
+                raise
+        self.heartbeat()
+
+    def _stop(self) -> None:
+        self.deadline = -math.inf
+        # Again and again: a solver that has not quite started may miss it.
+        while stops := list(self._stops):
+            for stop in stops:
+                stop()
+            time.sleep(0.005)

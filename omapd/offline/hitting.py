@@ -67,11 +67,11 @@ class Tightest:
         return found
 
 
-def top_down(problem: Problem, root_slots: Sequence[int] | None = None) -> tuple[list[int], list[int]]:
+def top_down(problem: Problem) -> tuple[list[int], list[int]]:
     """A slot and a price for each window. The prices are a feasible dual, so their sum is a lower bound.
 
-    The root chooses among `root_slots`, if given. The work is near-linear in the problem and its schedule,
-    even on a deep tree: a node takes over its largest child's windows, and gives them back on the way down.
+    The work is near-linear in the problem and its schedule, even on a deep tree: a node takes over its largest
+    child's windows, and gives them back on the way down.
     """
     parent, cost, windows, _ = problem
     own: list[list[int]] = [[] for _ in parent]
@@ -93,7 +93,7 @@ def top_down(problem: Problem, root_slots: Sequence[int] | None = None) -> tuple
     chosen: list[list[int]] = []
     for node, (tightest, additions) in enumerate(reversed(states)):
         tightest.rewind(additions)
-        mine = tightest.hit(root_slots if parent[node] == NO_NODE else chosen[parent[node]])
+        mine = tightest.hit(None if parent[node] == NO_NODE else chosen[parent[node]])
         chosen.append(mine)
         for name in own[node]:
             slots[name] = mine[bisect_left(mine, windows[name][0])]

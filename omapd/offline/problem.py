@@ -26,16 +26,28 @@ class Problem(NamedTuple):
     windows: list[Window]
     times: Sequence[int]
 
-    def cost_of(self, slots: Sequence[int]) -> int:
-        parent, cost = self.parent, self.cost
-        paid: list[set[int]] = [set() for _ in parent]
-        total = 0
-        for (_, _, node, _), slot in zip(self.windows, slots, strict=True):
-            while node != NO_NODE and slot not in paid[node]:
-                paid[node].add(slot)
-                total += cost[node]
-                node = parent[node]
-        return total
+    def cost_of(self, slots: Sequence[int | None]) -> int:
+        return sum(cost * len(sent) for cost, sent in zip(self.cost, self._passes(slots), strict=True))
+
+    def sent(self, slots: Sequence[int | None]) -> list[list[int]]:
+        """For each node, the slots at which an answer sends it, in order."""
+        return [sorted(passes) for passes in self._passes(slots)]
+
+    def _passes(self, slots: Sequence[int | None]) -> list[set[int]]:
+        passes: list[set[int]] = [set() for _ in self.parent]
+        for window, slot in zip(self.windows, slots, strict=True):
+            if slot is not None:
+                passes[window[2]].add(slot)
+        for node in reversed(range(len(passes))):
+            if self.parent[node] != NO_NODE:
+                passes[self.parent[node]] |= passes[node]
+        return passes
+
+    def slot_at(self, time: int) -> int:
+        return bisect_left(self.times, time)
+
+    def times_by_request(self, slots: Sequence[int]) -> Iterator[tuple[int, int]]:
+        return ((window[3], self.times[slot]) for window, slot in zip(self.windows, slots, strict=True))
 
     def is_path(self) -> bool:
         return all(above == node - 1 for node, above in enumerate(self.parent))
@@ -79,8 +91,8 @@ class Problem(NamedTuple):
         ]
         return Problem(self.parent, self.cost, windows, [self.times[slot] for slot in kept])
 
-    def pieces(self) -> Iterator["Problem"]:
-        """The independent parts: one tree of the forest between two gaps in time. Windows come sorted."""
+    def groups(self) -> Iterator[list[Window]]:
+        """The windows of each independent part, sorted: one tree of the forest between two gaps in time."""
         root: list[int] = []
         for node, above in enumerate(self.parent):
             root.append(node if above == NO_NODE else root[above])
@@ -91,11 +103,11 @@ class Problem(NamedTuple):
             start, reach = 0, windows[0][1]
             for index, (first, last, _, _) in enumerate(windows):
                 if first > reach:
-                    yield self.part(windows[start:index])
+                    yield windows[start:index]
                     start = index
                 if last > reach:
                     reach = last
-            yield self.part(windows[start:])
+            yield windows[start:]
 
 
 class Encoding:

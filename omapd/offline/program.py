@@ -8,8 +8,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from omapd.offline.budget import Budget
+from omapd.offline.budget import Budget, OverBudgetError
 from omapd.offline.problem import NO_NODE, Problem
+
+# What a solver can hold in a few gigabytes.
+_MAX_VARIABLES = 3_000_000
+_MAX_COEFFICIENTS = 30_000_000
 
 
 class Program(NamedTuple):
@@ -54,8 +58,11 @@ def formulate(problem: Problem, budget: Budget) -> Program:
         mine = changes[node]
         mine[first] = mine.get(first, 0) + 1
         mine[last + 1] = mine.get(last + 1, 0) - 1
+    size = 0
     for node in reversed(range(len(parent))):
         budget.check()
+        if (size := size + len(changes[node])) > _MAX_VARIABLES:
+            raise OverBudgetError
         if parent[node] != NO_NODE:
             above = changes[parent[node]]
             for slot, change in changes[node].items():
@@ -82,4 +89,6 @@ def formulate(problem: Problem, budget: Budget) -> Program:
         variables.append((low, len(program.start)))
         program.cost.extend([problem.cost[node]] * (len(program.start) - low))
     program.covers.extend(within(node, first, last + 1) for first, last, node, _ in problem.windows)
+    if sum(map(len, program.needs)) + sum(map(len, program.covers)) > _MAX_COEFFICIENTS:
+        raise OverBudgetError
     return program

@@ -2,27 +2,36 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from omapd.exact import Number, divide, exact, to_text
+from omapd.exact import Number, divide, to_text
 from omapd.formats import instance_to_json, schedule_to_json
 from omapd.model import Instance, Transmission
 
-Basis: TypeAlias = Literal["certificate", "dp", "cp-sat"]
+Basis: TypeAlias = Literal["certificate", "lp", "dp", "cp-sat"]
 
 # From the least trust asked to the most.
 BASES: dict[Basis, str] = {
     "certificate": "a certificate that can be checked with no solver",
+    "lp": "an exactly checked LP dual for each independent part",
     "dp": "an exact dynamic program",
     "cp-sat": "CP-SAT's word",
 }
+
+
+class Dual(NamedTuple):
+    """Prices by position of the request, as multiples of `unit`, and the bound that they prove."""
+
+    prices: Mapping[int, int]
+    unit: Number
+    bound: Number
 
 
 @dataclass(frozen=True)
 class Solution:
     """A schedule, checked and costed exactly, and a bound: lower_bound ≤ the optimum ≤ cost.
 
-    `basis` is what the bound rests on. `dual` gives requests, by position, the prices of the certificate.
+    `basis` is what the bound rests on.
     """
 
     instance: Instance = field(repr=False)
@@ -30,7 +39,7 @@ class Solution:
     cost: Number
     lower_bound: Number
     basis: Basis
-    dual: Mapping[int, Number] = field(repr=False, compare=False)
+    _dual: Dual = field(repr=False, compare=False)
     interrupted: bool = False
 
     @property
@@ -44,7 +53,8 @@ class Solution:
 
     @property
     def certificate(self) -> dict[str, Any]:
-        """The document that `omapd check` reads. It proves all of `lower_bound` if that is the basis."""
+        """The document that `omapd check` reads. It proves `certified_bound`."""
+        prices, unit, _ = self._dual
         return {
             "format": "omapd-certificate",
             "version": 1,
@@ -52,12 +62,15 @@ class Solution:
             "lower_bound": to_text(self.certified_bound),
             "instance": instance_to_json(self.instance),
             "schedule": schedule_to_json(self.transmissions),
-            "dual": [to_text(self.dual.get(request, 0)) for request in range(len(self.instance.requests))],
+            "dual": [
+                to_text(prices.get(request, 0) * unit) for request in range(len(self.instance.requests))
+            ],
         }
 
     @property
     def certified_bound(self) -> Number:
-        return exact(sum(self.dual.values()))
+        """The part of `lower_bound` that the certificate proves."""
+        return self._dual.bound
 
     def ratio(self, algorithm_cost: Number) -> tuple[Number | None, Number | None]:
         """The least and the most that `algorithm_cost` / optimum can be; None for a division by 0."""

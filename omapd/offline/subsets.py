@@ -10,7 +10,8 @@ MAX_ENTRIES = 2**24
 
 
 def entries(problem: Problem) -> int:
-    return len(problem.parent) << len(problem.times)
+    """The size of the tables, with a very long number counted as several."""
+    return (len(problem.parent) << len(problem.times)) * (1 + max(problem.cost).bit_length() // 256)
 
 
 def best_slots(problem: Problem, budget: Budget) -> list[int]:

@@ -1,0 +1,137 @@
+"""Which method gets which piece, and in what order."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from omapd.errors import InputError
+from omapd.offline import path, subsets
+from omapd.offline.budget import Budget
+from omapd.offline.piece import Piece
+from omapd.offline.prices import rounded_up
+
+# Up to these sizes a dynamic program is done sooner than a solver is loaded; and, if there are many pieces,
+# than a loaded solver is started.
+_QUICK_ENTRIES, _QUICK_ENTRIES_AMONG_MANY, _MANY_PIECES = 2**14, 2**11, 16
+_QUICK_PATH_WORK = 10**6
+# About a minute.
+_MAX_PATH_WORK = 10**9
+# Costs of more bits than this take CP-SAT several stages, which a middling DP beats.
+_FINE_BITS, _FINE_ENTRIES = 40, 2**21
+
+
+def auto(pieces: list[Piece], budget: Budget) -> None:
+    """A dynamic program where that is quick; else the LP, then CP-SAT on what that leaves open."""
+    quick = _QUICK_ENTRIES_AMONG_MANY if len(_open(pieces)) > _MANY_PIECES else _QUICK_ENTRIES
+    for piece in _open(pieces):
+        _by_dp(piece, budget, entries=quick, path_work=_QUICK_PATH_WORK)
+    linear(pieces, budget)
+    budget.run(
+        partial(_by_dp, piece, budget, entries=_FINE_ENTRIES * _is_fine(piece), path_work=_MAX_PATH_WORK)
+        for piece in _open(pieces)
+    )
+    _by_regions(_open(pieces), budget)
+    _by_cp_sat(_open(pieces), budget, use_prices=True)
+
+
+def linear(pieces: list[Piece], budget: Budget) -> None:
+    if pieces := _open(pieces):
+        budget.check()
+        from omapd.offline.relaxation import relax
+
+        budget.run(partial(relax, piece, budget) for piece in pieces)
+
+
+def cp_sat(pieces: list[Piece], budget: Budget) -> None:
+    _by_cp_sat(pieces, budget, use_prices=False)
+
+
+def subset_dp(pieces: list[Piece], budget: Budget) -> None:
+    for piece in pieces:
+        if subsets.entries(piece.problem) > subsets.MAX_ENTRIES:
+            raise InputError(
+                f"the subset DP is exponential, and a part of this instance with {len(piece.problem.parent):,} "
+                f"nodes and {len(piece.problem.times):,} distinct times is too large for it; use the method auto"
+            )
+    for piece in pieces:
+        piece.offer_optimum(subsets.best_slots(piece.problem, budget))
+
+
+def path_dp(pieces: list[Piece], budget: Budget) -> None:
+    if not all(piece.problem.is_path() for piece in pieces):
+        raise InputError("the path DP needs requests that lie on one path; use the method auto")
+    for piece in pieces:
+        piece.offer_optimum(path.best_slots(piece.problem, budget))
+
+
+METHODS: dict[str, Callable[[list[Piece], Budget], None] | None] = {
+    "auto": auto,
+    "cp-sat": cp_sat,
+    "dp": subset_dp,
+    "path": path_dp,
+    "lp": linear,
+    "approximate": None,
+}
+
+
+def _open(pieces: list[Piece]) -> list[Piece]:
+    return [piece for piece in pieces if not piece.settled]
+
+
+def _is_fine(piece: Piece) -> bool:
+    return (max(piece.problem.cost) // math.gcd(*piece.problem.cost)).bit_length() > _FINE_BITS
+
+
+def _by_dp(piece: Piece, budget: Budget, *, entries: int, path_work: int) -> None:
+    if piece.problem.is_path() and path.work(piece.problem) <= path_work:
+        piece.offer_optimum(path.best_slots(piece.problem, budget))
+    elif subsets.entries(piece.problem) <= entries:
+        piece.offer_optimum(subsets.best_slots(piece.problem, budget))
+
+
+def _by_regions(pieces: list[Piece], budget: Budget) -> None:
+    if not pieces:
+        return
+    budget.check()
+    from omapd.offline.regions import Regions
+
+    searches = [Regions(piece, budget) for piece in pieces]
+    while searches := [search for search in searches if search.widen()]:
+        try:
+            budget.run(task for search in searches for task in search.improvements())
+        finally:
+            for search in searches:
+                search.adopt()
+        try:
+            budget.run(task for search in searches for task in search.bounds())
+        finally:
+            for search in searches:
+                search.add_up()
+
+
+def _by_cp_sat(pieces: list[Piece], budget: Budget, *, use_prices: bool) -> None:
+    """Whole pieces, smallest first, each with its share of the time left, so that a hard one starves none."""
+    if not pieces:
+        return
+    budget.check()
+    from omapd.offline.sat import minimise
+
+    pieces = sorted(pieces, key=lambda piece: len(piece.problem.windows))
+    side_by_side = min(budget.workers, len(pieces))
+
+    def settle(piece: Piece, waiting: int) -> None:
+        outcome = minimise(
+            piece.problem,
+            budget,
+            start=piece.slots,
+            prices=piece.prices if use_prices else None,
+            workers=budget.workers // side_by_side,
+            seconds=budget.left() * side_by_side / waiting,
+        )
+        piece.offer_slots([slot or 0 for slot in outcome.slots])
+        piece.offer_bound(rounded_up(outcome.bound), "cp-sat")
+
+    budget.run(partial(settle, piece, len(pieces) - done) for done, piece in enumerate(pieces))
+    # Time that the later pieces did not need goes to those that ran out of theirs.
+    if budget.left() < math.inf and 0 < len(_open(pieces)) < len(pieces):
+        _by_cp_sat(_open(pieces), budget, use_prices=use_prices)
