@@ -4,11 +4,10 @@
 - A window that meets no other at or below its node pays for the node whatever happens, and moves up.
 """
 
-from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 
 from omapd.offline.budget import Budget
-from omapd.offline.hitting import Tightest
+from omapd.offline.intervals import Covered, Interval, Tightest
 from omapd.offline.problem import NO_NODE, Problem, Window
 
 # Each round shortens the time axis, which lets the next one find more. Stop when that is little.
@@ -42,65 +41,47 @@ def shrink(problem: Problem, budget: Budget) -> Shrunk:
 
 def _round(shrunk: Shrunk, budget: Budget) -> list[Window]:
     parent, cost, windows, _ = shrunk.problem
-    own: list[list[tuple[int, int, int]]] = [[] for _ in parent]
+    own: list[list[Interval]] = [[] for _ in parent]
     for first, last, node, request in windows:
-        own[node].append((last, -first, request))
-    below: dict[int, tuple[Tightest, _Union]] = {}
-    kept = []
+        own[node].append((first, last, request))
+    tightest_below: dict[int, list[Tightest]] = {}
+    covered_below: dict[int, list[Covered]] = {}
+    kept: list[Window] = []
     for node in reversed(range(len(parent))):
         budget.check()
         above = parent[node]
-        tightest, union = below.pop(node, None) or (Tightest(), _Union())
-        # In this order, a window comes after all those inside it.
-        mine: list[tuple[int, int, int]] = []
-        for last, first, request in sorted(own[node]):
-            first = -first
-            leader = mine[-1][2] if mine and mine[-1][0] >= first else tightest.inside(first, last)
-            if leader is None:
-                mine.append((first, last, request))
-            else:
-                shrunk.follows.append((request, leader))
-        for at, (first, last, request) in enumerate(mine):
-            if (
-                above != NO_NODE
-                and (at == 0 or mine[at - 1][1] < first)
-                and (at + 1 == len(mine) or last < mine[at + 1][0])
-                and not union.meets(first, last)
-            ):
-                shrunk.prepaid[request] = shrunk.prepaid.get(request, 0) + cost[node]
-                own[above].append((last, -first, request))
-            else:
-                kept.append((first, last, node, request))
-                tightest.add(first, last, request)
-                union.add(first, last)
+        tightest = Tightest.joined(tightest_below.pop(node, ()), [])
+        stay = needed = _needed(own[node], tightest, shrunk)
         if above != NO_NODE:
-            others = below.get(above)
-            below[above] = (
-                (tightest.merged(others[0]), union.merged(others[1])) if others else (tightest, union)
-            )
+            covered = Covered.joined(covered_below.pop(node, ()), [])
+            stay = []
+            for at, window in enumerate(needed):
+                first, last, request = window
+                if (
+                    (at > 0 and needed[at - 1][1] >= first)
+                    or (at + 1 < len(needed) and needed[at + 1][0] <= last)
+                    or covered.meets(first, last)
+                ):
+                    stay.append(window)
+                else:
+                    shrunk.prepaid[request] = shrunk.prepaid.get(request, 0) + cost[node]
+                    own[above].append(window)
+            tightest_below.setdefault(above, []).append(Tightest.joined([tightest], stay))
+            covered_below.setdefault(above, []).append(Covered.joined([covered], stay))
+        own[node] = []
+        kept += [(first, last, node, request) for first, last, request in stay]
     return kept
 
 
-class _Union:
-    """The slots that lie in some window, as disjoint intervals."""
-
-    __slots__ = ("firsts", "lasts")
-
-    def __init__(self) -> None:
-        self.firsts: list[int] = []
-        self.lasts: list[int] = []
-
-    def meets(self, first: int, last: int) -> bool:
-        return bisect_left(self.lasts, first) < bisect_right(self.firsts, last)
-
-    def add(self, first: int, last: int) -> None:
-        start, end = bisect_left(self.lasts, first), bisect_right(self.firsts, last)
-        if start < end:
-            first, last = min(first, self.firsts[start]), max(last, self.lasts[end - 1])
-        self.firsts[start:end], self.lasts[start:end] = (first,), (last,)
-
-    def merged(self, other: "_Union") -> "_Union":
-        small, large = (self, other) if len(self.firsts) < len(other.firsts) else (other, self)
-        for first, last in zip(small.firsts, small.lasts, strict=True):
-            large.add(first, last)
-        return large
+def _needed(own: list[Interval], below: Tightest, shrunk: Shrunk) -> list[Interval]:
+    """Those of a node's windows that contain no other, in order."""
+    needed: list[Interval] = []
+    # A window comes after all those inside it.
+    for window in sorted(own, key=lambda window: (window[1], -window[0])):
+        first, last, request = window
+        leader = needed[-1][2] if needed and needed[-1][0] >= first else below.inside(first, last)
+        if leader is None:
+            needed.append(window)
+        else:
+            shrunk.follows.append((request, leader))
+    return needed
