@@ -79,23 +79,18 @@ class _Steady(NamedTuple):
 def _steady(core: Core, algorithm: AlgorithmLike, rounds: int, copies: int) -> _Steady:
     copied = _Copied(core, copies)
     game = copied.start(algorithm, rounds)
-    warm_up = rounds // 3
-    for _ in range(warm_up):
-        game.play_round()
-    cost, issued = game.play.cost, game.issued
-    for _ in range(rounds - warm_up):
-        game.play_round()
+    issued, counted = game.settle(rounds), rounds - rounds // 3
     return _Steady(
-        divide(game.play.cost - cost, rounds - warm_up),
+        divide(sum(game.paid.values()), counted),
         sum(copied.tree.cost_of(sent.nodes) for sent in copied.offline),
-        divide(game.issued - issued, rounds - warm_up),
+        divide(issued, counted),
         copied.tree.cost_of(copied.standing),
         len(copied.layout.standing),
     )
 
 
 def _sample(core: Core, algorithm: AlgorithmLike, requests: int) -> tuple[int, list[_Steady]]:
-    """Averages from games of about `requests` requests: at some copies and, with a pivot, at twice as many."""
+    """Averages from about `requests` requests: at some copies and, with a pivot, at twice as many."""
     each = len(core.requests) + len(core.standing)
     copies = 1 if core.pivot is None else max(1, min(12, requests // (9 * each)))
     counts = [1] if core.pivot is None else [copies, 2 * copies]

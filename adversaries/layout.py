@@ -47,9 +47,7 @@ class Layout(NamedTuple):
             for node in inside
         ]
 
-        def twins(node: int) -> list[int]:
-            return [node, *range(first + offset[node], len(parent), size)] if node in offset else [node]
-
+        twins = {node: [node, *range(first + offset[node], len(parent), size)] for node in inside}
         stretch = copies if any(node in offset for node, _, _ in self.timed) else 1
         return Layout(
             parent,
@@ -57,9 +55,9 @@ class Layout(NamedTuple):
             [
                 (twin, arrival * stretch, deadline * stretch + delay)
                 for node, arrival, deadline in self.timed
-                for delay, twin in enumerate(twins(node))
+                for delay, twin in enumerate(twins.get(node) or (node,))
             ],
-            [twin for node in self.standing for twin in twins(node)],
+            [twin for node in self.standing for twin in twins.get(node) or (node,)],
             self.stretch * stretch,
         )
 
@@ -84,6 +82,7 @@ class Rounds:
         self._start = min(arrival for _, arrival, _ in layout.timed)
         self._moments = sorted({deadline for _, _, deadline in layout.timed})
         self._end = self._start + rounds * self._period
+        self.paid: dict[Number, Number] = dict.fromkeys(self._moments, 0)  # by deadline, over all rounds
         self._played = 0
         self._missing = list(range(len(layout.standing)))
         self._rank: dict[int, int] = {}
@@ -109,7 +108,17 @@ class Rounds:
                 self._reissue(moment + shift)
             for sent in self.play.advance((moment + shift) * tick):
                 self.decisions = hash((self.decisions, sent.nodes))
+                self.paid[moment] += sent.cost
                 self._missing += [self._rank.pop(number) for number in sent.served if number in self._rank]
+
+    def settle(self, rounds: int) -> int:
+        """Play `rounds` rounds, leaving the first third out of `paid`. Returns the requests of the rest."""
+        for _ in range(rounds // 3):
+            self.play_round()
+        self.paid, issued = dict.fromkeys(self._moments, 0), self.issued
+        for _ in range(rounds - rounds // 3):
+            self.play_round()
+        return self.issued - issued
 
     def close(self) -> None:
         self._reissue(self._end)

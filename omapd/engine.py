@@ -13,7 +13,7 @@ from omapd.algorithms import AlgorithmLike, load_algorithm
 from omapd.errors import AlgorithmError, InfeasibleError, InputError, quote
 from omapd.exact import Number, NumberLike, display, exact
 from omapd.model import Instance, Request, Transmission, Tree, checked_request
-from omapd.plugin import Pending, PendingView, fault
+from omapd.plugin import FAULTS, Pending, PendingView, fault
 
 __all__ = ["Dispatch", "Engine", "Run", "arrival_order", "run", "stream"]
 
@@ -95,7 +95,7 @@ class Engine:
 
     def _arrive(self, request: Request, number: int) -> list[Dispatch]:
         node, arrival, deadline, _ = request
-        sent: list[Dispatch] = [] if arrival == self.now else self._decide(arrival, inclusive=False)
+        sent = [] if arrival == self.now else self._decide(arrival, inclusive=False)
         self.now, self._wakeups = arrival, 0
         if self._horizon is None or deadline > self._horizon:
             self._horizon = deadline
@@ -108,7 +108,7 @@ class Engine:
         return sent
 
     def _decide(self, until: Number, *, inclusive: bool) -> list[Dispatch]:
-        sent = []
+        sent: list[Dispatch] = []
         while True:
             due = self._queue[0].deadline if self._queue else None
             wakeup = self._wakeup() if self._next_wakeup and self._arrived else None
@@ -159,7 +159,7 @@ class Engine:
             answer = getattr(self._algorithm, method)(now, view)
             if isinstance(answer, Iterable) and not isinstance(answer, str):
                 answer = list(answer)
-        except (Exception, SystemExit) as error:
+        except FAULTS as error:
             raise fault(self.name, f"in {method}", error) from error
         # An algorithm that kept the view must not see it change.
         kept = weakref.ref(view)
@@ -194,7 +194,7 @@ class Engine:
         assert call is not None
         try:
             return call(*arguments)
-        except (Exception, SystemExit) as error:
+        except FAULTS as error:
             raise fault(self.name, doing, error) from error
 
 

@@ -15,6 +15,7 @@ __all__ = [
     "JsonNumber",
     "PathLike",
     "check_format",
+    "json_text",
     "located",
     "member",
     "read_bytes",
@@ -158,8 +159,12 @@ def write_atomically(path: PathLike, content: str | bytes) -> Path:
 
 
 def write_json(path: PathLike, document: Mapping[str, Any]) -> Path:
-    """Write atomically, with one record a line, so that files diff well and stay small."""
-    return write_atomically(path, _layout(document, "") + "\n")
+    return write_atomically(path, json_text(document))
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    """One record a line, so that files diff well and stay small."""
+    return _layout(document, "") + "\n"
 
 
 def _layout(value: Any, indent: str) -> str:

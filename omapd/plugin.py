@@ -72,6 +72,13 @@ class PendingView(Sequence[Pending]):
         return repr(list(self._queue))
 
 
+class Hung(BaseException):
+    """Raised into an algorithm that does not answer. Not an Exception, which the algorithm might catch."""
+
+
+FAULTS = (Exception, SystemExit, Hung)
+
+
 def fault(name: str, doing: str, error: BaseException) -> AlgorithmError:
     """An algorithm's exception, with the last line of its own code that ran."""
     ours = Path(__file__).parent
@@ -83,4 +90,5 @@ def fault(name: str, doing: str, error: BaseException) -> AlgorithmError:
     ]
     own = [frame for frame in theirs if frame.filename == theirs[0].filename] or frames
     place = f" at {own[-1].filename}, line {own[-1].lineno}" if own else ""
-    return AlgorithmError(f"the plug-in {name} raised {type(error).__name__} {doing}{place}: {error}")
+    did = "hung" if isinstance(error, Hung) else f"raised {type(error).__name__}"
+    return AlgorithmError(f"the plug-in {name} {did} {doing}{place}: {error}")

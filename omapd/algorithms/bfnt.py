@@ -54,7 +54,7 @@ class Bfnt(OnForest):
 
     def __init__(self, tree: Tree, *, separation: Number = 3, budget: Number = 2) -> None:
         super().__init__(tree, separation=separation, shared=self.shared)
-        self.budget = budget
+        self.separation, self.budget = separation, budget
         self._last: tuple[Pending, list[Turn]] | None = None
 
     def select(self, root: str, trigger: Pending) -> Iterable[str]:

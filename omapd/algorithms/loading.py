@@ -13,7 +13,7 @@ from omapd.errors import InputError, quote
 from omapd.exact import Number, exact, to_text
 from omapd.files import located, read_bytes
 from omapd.model import Tree
-from omapd.plugin import Algorithm, AlgorithmFactory, fault
+from omapd.plugin import FAULTS, Algorithm, AlgorithmFactory, fault
 
 __all__ = ["AlgorithmLike", "LoadedAlgorithm", "load_algorithm", "load_built_in"]
 
@@ -100,7 +100,7 @@ def _from_source(name: str, source: bytes) -> LoadedAlgorithm:
             sys.path.append(folder)
         try:
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        except (Exception, SystemExit) as error:
+        except FAULTS as error:
             del sys.modules[module_name]
             if isinstance(error, SyntaxError) and error.filename == path:
                 raise InputError(f"{path}: line {error.lineno}: SyntaxError: {error.msg}") from None

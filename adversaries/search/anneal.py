@@ -1,0 +1,119 @@
+"""Simulated annealing of genomes, with a move that bisects a cost to where the algorithm changes its mind."""
+
+import math
+from contextlib import suppress
+from fractions import Fraction
+
+from adversaries.search.budget import Budget
+from adversaries.search.genome import Genome
+from adversaries.search.judge import Judge, Score
+from adversaries.search.moves import Moves
+
+_MOST_RATIOS = 40
+
+
+class _SpentError(Exception):
+    pass
+
+
+class Annealer:
+    """`best` is kept up to date, so it survives an algorithm that fails midway."""
+
+    def __init__(self, judge: Judge, moves: Moves, start: Genome, budget: Budget, *, rescale: bool) -> None:
+        self._judge, self._moves, self._random, self._rescale = judge, moves, moves.random, rescale
+        self._budget = budget
+        self.best, self.best_ratio, self._best_merit = start, 0.0, -math.inf
+
+    def run(self, temperature: float) -> None:
+        """Cool from `temperature`, a fraction of the ratio, until the budget is spent."""
+        with suppress(_SpentError):
+            self._cool(temperature)
+
+    def _cool(self, temperature: float) -> None:
+        random, moves = self._random, self._moves
+        genome = self.best
+        score = self._score(genome)
+        while (done := self._budget.used(self._judge.evaluations)) < 1:
+            kind = random.random()
+            if self._rescale and kind > 0.97:
+                changed = moves.rescale(genome)
+                if (found := self._score(changed)).ratio > score.ratio * (1 + 1e-9):
+                    genome, score = changed, found
+                continue
+            if kind < (0.02 if done < 0.92 else 0.5):
+                changed, found = self.push(genome, score)
+            else:
+                proposed = moves.reprice(genome) if kind < 0.5 else moves.reshape(genome)
+                if proposed is None or proposed == genome:
+                    continue
+                changed, found = proposed, self._score(proposed)
+            heat = temperature * 0.03**done
+            # Idle parts weigh more in the heat, or they would pile up there.
+            gain = math.log(found.ratio / score.ratio) - (1 + 3000 * heat) * (_bulk(changed) - _bulk(genome))
+            if gain >= heat * math.log(1 - random.random()):
+                genome, score = changed, found
+
+    def push(self, genome: Genome, score: Score) -> tuple[Genome, Score]:
+        """Move some costs to the nearest change of decision, and keep the best point met.
+
+        While decisions stay the same the ratio is monotone in the move, so only such edges can be best.
+        """
+        gene, group = self._moves.group(genome)
+        best = genome, score
+
+        def visit(factor: float) -> Score | None:
+            nonlocal best
+            if (moved := self._moves.scaled(genome, group, factor)) is None:
+                return None
+            if (found := self._score(moved)).ratio > best[1].ratio:
+                best = moved, found
+            return found
+
+        sign = self._random.choice((-1, 1))
+        near, far = 0.0, 0.001 * sign
+        while (found := visit(math.exp(far))) and found.decisions == score.decisions:
+            if abs(far) > 3 or found.ratio == score.ratio:
+                return best
+            if found.ratio < score.ratio:
+                if near or far * sign < 0:
+                    return best
+                far = -far
+            else:
+                near, far = far, far * 5
+        while found and abs(far - near) > 2e-4:
+            middle = (near + far) / 2
+            if (found := visit(math.exp(middle))) and found.decisions == score.decisions:
+                near = middle
+            else:
+                far = middle
+        if found and gene and genome.parent[gene] not in group:
+            ratio = genome.cost[gene] / genome.cost[genome.parent[gene]]
+            if edge := simple_ratio(ratio * math.exp(near), ratio * math.exp(far)):
+                visit(float(edge) / ratio)
+                if float(edge) not in self._moves.ratios and len(self._moves.ratios) < _MOST_RATIOS:
+                    self._moves.ratios.append(float(edge))
+        return best
+
+    def _score(self, genome: Genome) -> Score:
+        if self._judge.evaluations == self._budget.evaluations:
+            raise _SpentError
+        score = self._judge.score(genome)
+        if (merit := math.log(score.ratio) - _bulk(genome)) > self._best_merit:
+            self.best, self.best_ratio, self._best_merit = genome, score.ratio, merit
+        return score
+
+
+def simple_ratio(one: float, other: float) -> Fraction | None:
+    """A fraction of small numbers between two close values, if there is one."""
+    low, high = min(one, other) * (1 - 1e-6), max(one, other) * (1 + 1e-6)
+    fraction = Fraction((low + high) / 2).limit_denominator(12)
+    return fraction if low <= fraction <= high and fraction.numerator <= 12 else None
+
+
+def _bulk(genome: Genome) -> float:
+    """The share of the ratio that a genome's size must earn. It keeps genomes readable and quick to play."""
+    if "bulk" not in genome.cache:
+        parts = len(genome.parent) + len(genome.timed) + len(genome.standing)
+        genome.cache["bulk"] = 1e-4 * parts + 1e-5 * sum(genome.nodes_of())
+    bulk: float = genome.cache["bulk"]
+    return bulk

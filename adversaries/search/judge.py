@@ -1,0 +1,165 @@
+"""Scoring a genome: the ratio that amplifying it promises. The algorithm is a black box here."""
+
+import sys
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from adversaries.core import Core
+from adversaries.layout import Rounds
+from adversaries.phases import Phases
+from adversaries.play import Play
+from adversaries.rates import Rates, Tally
+from adversaries.search.genome import Genome
+from adversaries.search.space import Space
+from omapd import Instance, Request, Transmission, Tree
+from omapd.algorithms import LoadedAlgorithm
+from omapd.offline import subset_dp
+
+if TYPE_CHECKING:
+    from adversaries.search.accelerator import Accelerator
+
+_SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 4, 25
+
+
+class Score(NamedTuple):
+    """`decisions` changes whenever the algorithm sends something else."""
+
+    ratio: float
+    decisions: int
+
+
+class Judge:
+    """Plays `rounds` rounds, on `copies` copies of the pivot if there is one, and extrapolates.
+
+    One round is enough for an algorithm without memory; more see further into one that has it.
+    """
+
+    def __init__(self, space: Space, fast: "Accelerator | None", rounds: int = 1, copies: int = 2) -> None:
+        self.space = space
+        self.evaluations = 0
+        self._fast, self._rounds, self._copies = fast, rounds, copies
+
+    def score(self, genome: Genome) -> Score:
+        self.evaluations += 1
+        if genome.target is not None:
+            return self._score_phases(genome)
+        copies = self._copies if genome.pivot else 1
+        if self._fast and self._fast.plays and copies <= 2:
+            paid, issued, decisions = self._fast.play(genome, copies)
+        else:
+            paid, issued, decisions = self._play(genome, copies)
+        offline, once, standing = self._offline(genome, copies)
+        rates = Rates(Tally(sum(paid), offline, issued, once, standing))
+        if genome.pivot:
+            # A further copy is trusted to cost what the cheapest one did: nothing, if any was aggregated.
+            fewer = self._offline(genome, copies - 1)
+            each = Tally(min(paid), offline - fewer[0], issued / copies, once - fewer[1], standing - fewer[2])
+            rates = Rates(rates.tally, copies, each)
+        return Score(max(rates.best_size(self.space.max_requests).ratio, 0.5), decisions)
+
+    def _offline(self, genome: Genome, copies: int) -> tuple[float, float, int]:
+        """The optimum of a round; the cost of serving all standing requests, and their number."""
+        if (key := ("offline", copies)) not in genome.cache:
+            nodes = genome.nodes_of(copies)
+            genome.cache[key] = (
+                nodes,
+                _spanned(genome, [gene for gene, _, _ in genome.timed], nodes) if genome.at_once else None,
+                _spanned(genome, genome.standing, nodes),
+                sum([nodes[gene] for gene in genome.standing]),
+            )
+        nodes, timed, standing, count = genome.cache[key]
+        cost = genome.cost
+        if timed is not None:
+            offline = float(sum([cost[gene] * many for gene, many in timed]))
+        else:
+            # Copies are alike, so the optimum treats them as one node with their total cost.
+            weights = [price * many for price, many in zip(cost, nodes, strict=True)]
+            offline = self._fast.optimum(genome, weights) if self._fast else float(_solve(genome, weights)[0])
+        return offline, sum([cost[gene] * many for gene, many in standing]), count
+
+    def _play(self, genome: Genome, copies: int) -> tuple[list[float], float, int]:
+        layout = genome.layout(copies)
+        tree, names = genome.tree(layout)
+        game = Rounds(Play(tree, self.space.algorithm), layout, names, self._rounds, genome.tick)
+        issued, counted = game.settle(self._rounds), self._rounds - self._rounds // 3
+        paid = [0.0] * copies
+        for deadline, cost in game.paid.items():
+            paid[int(deadline % copies)] += cost / genome.unit / counted
+        return paid, issued / counted, game.decisions
+
+    def _score_phases(self, genome: Genome) -> Score:
+        phases = _phases(genome)
+        game, prices = Play(phases.tree, self.space.algorithm), phases.prices()
+        ends = tuple(due for _, _, due in phases.unfold(game, self._rounds))
+        scale = phase_count(phases, self.space.max_requests) / self._rounds
+        offline = scale * sum(prices[due - 1] for due in ends) + prices[-1]
+        return Score(scale * game.cost / offline, hash((ends, len(game.requests))))
+
+
+def phase_count(phases: Phases, max_requests: int) -> int:
+    """Times lengthen with every phase, so a search plays fewer than it could."""
+    return max(1, min(max_requests // len(phases.order), 6000 // len(phases.order), 400))
+
+
+def pattern(genome: Genome) -> Core | Phases:
+    """The genome in exact numbers, with an optimal schedule for its round."""
+    if genome.target is not None:
+        return _phases(genome)
+    layout = genome.layout()
+    tree, names = genome.tree(layout)
+    requests = tuple(Request(names[node], arrival, deadline) for node, arrival, deadline in layout.timed)
+    if genome.at_once:
+        time = max(request.arrival for request in requests)
+        offline = [Transmission(time, tree.span(request.node for request in requests))]
+    else:
+        weights = [price * many for price, many in zip(genome.cost, genome.nodes_of(), strict=True)]
+        offline = [
+            Transmission(
+                time * layout.stretch,
+                tuple(name for name, gene in zip(names, layout.source, strict=True) if str(gene) in genes),
+            )
+            for time, genes in _solve(genome, weights)[1]
+        ]
+    standing = tuple(names[node] for node in layout.standing)
+    return Core(
+        tree, requests, tuple(offline), standing, names[genome.pivot] if genome.pivot else None, genome.tick
+    )
+
+
+def _phases(genome: Genome) -> Phases:
+    assert genome.target is not None
+    layout = genome.layout()
+    tree, names = genome.tree(layout)
+    order = [node for node, _, _ in sorted(layout.timed, key=lambda window: window[2])] + layout.standing
+    return Phases(tree, tuple(names[node] for node in order), genome.target)
+
+
+def _spanned(genome: Genome, genes: list[int], nodes: list[int]) -> list[tuple[int, int]]:
+    found = {-1}
+    for gene in genes:
+        while gene not in found:
+            found.add(gene)
+            gene = genome.parent[gene]
+    return [(gene, nodes[gene]) for gene in found if gene >= 0]
+
+
+def _solve(genome: Genome, weights: list[int]) -> tuple[Any, tuple[Transmission, ...]]:
+    tree = Tree(
+        (str(gene), str(above) if gene else None, weights[gene]) for gene, above in enumerate(genome.parent)
+    )
+    solution = subset_dp(
+        Instance(tree, [(str(gene), arrival, deadline) for gene, arrival, deadline in genome.timed])
+    )
+    return solution.cost, solution.transmissions
+
+
+def accelerator(algorithm: LoadedAlgorithm, seconds: float) -> "Accelerator | None":
+    """The kernels, if a search with `seconds` to go can spare the time to load them, or to compile them."""
+    if seconds < _SECONDS_TO_LOAD and "adversaries.search.kernel" not in sys.modules:
+        return None
+    from adversaries.search import kernel
+    from adversaries.search.accelerator import Accelerator
+
+    if seconds < _SECONDS_TO_COMPILE and not kernel.is_cached():
+        return None
+    kernel.warm_up()
+    return Accelerator(algorithm)

@@ -1,0 +1,298 @@
+"""Random changes to a genome. None of them knows any algorithm or any bad instance."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import accumulate
+from random import Random
+from typing import Literal, TypeAlias
+
+from adversaries.search.genome import MAX_TIMES, START_COST, Genome
+from adversaries.search.space import DECREASE, Space
+from omapd.exact import divide, exact
+
+# trigger: one urgent request a round.  staircase: several, arriving together.  windows: any windows.
+# whole: a small instance as it is, not amplified.  phases: adaptive play.
+Style: TypeAlias = Literal["trigger", "staircase", "windows", "whole", "phases"]
+
+
+class Moves:
+    """`ratios` are the cost ratios at which the algorithm was seen to change its mind."""
+
+    def __init__(
+        self, space: Space, style: Style, random: Random, ratios: list[float], *, pivots: bool
+    ) -> None:
+        self.space, self.style, self.random, self.ratios = space, style, random, ratios
+        if space.trees == "decreasing" and 1 / DECREASE not in ratios:
+            ratios.append(1 / DECREASE)
+        self._free_windows = style in ("windows", "whole")
+        wide = space.branches
+        self._pivots = pivots and wide and style in ("trigger", "staircase")
+        weights: dict[Callable[[Genome], object], float] = {
+            self._add_leaf: 3,
+            self._add_chain: 1.5,
+            self._insert: 2,
+            self._prune: 2,
+            self._splice: 1.5,
+            self._recount: 5 * wide,
+            self._split: 1.5 * wide,
+            self._graft: 1.5 * wide,
+            self._regraft: 1.5,
+            self._add_request: 2.5,
+            self._drop_request: 2,
+            self._move_request: 1.5,
+            self._reorder: 3 * (style != "whole"),
+            self._retime: {"trigger": 0, "windows": 6, "whole": 10}.get(style, 3),
+            self._hurry: 2 * (style not in ("trigger", "whole")),
+            self._repivot: 1 * self._pivots,
+            self._retarget: 5 * (style == "phases"),
+        }
+        self._changes, self._odds = list(weights), list(accumulate(weights.values()))
+
+    def fresh(self, *, other_units: bool = False) -> Genome:
+        """A random start."""
+        start = (
+            START_COST * 3 ** max(0, self.space.depth - 8) if self.space.trees == "decreasing" else START_COST
+        )
+        genome = Genome([-1], [start], [1], [(0, 0, 0)], [], target=2 if self.style == "phases" else None)
+        if other_units:
+            genome.unit = self.random.choice(
+                (1, *(divide(size, 1000 * start) for size in (1, 10**3, 10**4, 10**5)))
+            )
+            genome.tick = self.random.choice((1, 1000, Fraction(1, 1000), Fraction(1, 10**9)))
+        for _ in range(self.random.randint(0, 4)):
+            grown = genome.copy()
+            self._add_chain(grown)
+            self._move_request(grown)
+            if grown.settle(self.space):
+                genome = grown
+        return genome
+
+    def reshape(self, genome: Genome) -> Genome | None:
+        changed = genome.copy()
+        while True:
+            self.random.choices(self._changes, cum_weights=self._odds)[0](changed)
+            if not changed.settle(self.space):
+                return None
+            if self.random.random() < 0.75:
+                return changed
+
+    def reprice(self, genome: Genome) -> Genome | None:
+        gene, group = self.group(genome)
+        if self.random.random() < 0.5:
+            factor = math.exp(self.random.gauss(0, 10 ** self.random.uniform(-2.5, 0.3)))
+        else:
+            factor = self._snapped(genome, gene) / genome.cost[gene]
+        return self.scaled(genome, group, factor)
+
+    def rescale(self, genome: Genome) -> Genome:
+        """Other units of cost or of time, for an algorithm that minds them."""
+        changed = genome.with_costs(genome.cost)
+        factor = Fraction(self.random.choice([11, 20, 100, 10_000]), 10) ** self.random.choice([-1, 1])
+        if self.random.random() < 0.5:
+            changed.unit = exact(genome.unit * factor)
+        else:
+            changed.tick = exact(genome.tick * factor)
+        return changed
+
+    def group(self, genome: Genome) -> tuple[int, list[int]]:
+        """A gene, and the genes whose costs move with it."""
+        gene, kind = self._gene(genome), self.random.random()
+        if kind < 0.4:
+            return gene, [gene]
+        if kind < 0.8:
+            return gene, genome.below(gene) if gene else [0]
+        if kind < 0.9:
+            return gene, genome.above(gene)
+        cost = genome.cost[gene]
+        return gene, [other for other, price in enumerate(genome.cost) if abs(price - cost) <= cost / 100]
+
+    def scaled(self, genome: Genome, group: list[int], factor: float) -> Genome | None:
+        cost = genome.cost[:]
+        for gene in group:
+            cost[gene] = round(cost[gene] * factor)
+        changed = genome.with_costs(cost)
+        return changed if changed.fit_costs(self.space) else None
+
+    def _snapped(self, genome: Genome, near: int) -> float:
+        """A cost in a critical ratio to another, or a hair to either side."""
+        random = self.random
+        other = random.choice(genome.above(near)) if random.random() < 0.7 else self._gene(genome)
+        if other == near and near:
+            other = genome.parent[near]
+        ratio = 1.0 if random.random() < 0.25 else random.choice(self.ratios)
+        return genome.cost[other] * (1 / ratio if random.random() < 0.15 else ratio) * self._hair()
+
+    def _hair(self) -> float:
+        return self.random.choice((1, 1, 1 - 2**-12, 1 + 2**-12))
+
+    def _gene(self, genome: Genome) -> int:
+        return self.random.randrange(len(genome.parent))
+
+    def _lower_gene(self, genome: Genome) -> int:
+        """A gene other than the root, if there is one."""
+        return self.random.randrange(1, len(genome.parent)) if len(genome.parent) > 1 else 0
+
+    def _price_under(self, genome: Genome, above: int) -> float:
+        random, kind = self.random, self.random.random()
+        if kind < 0.2:
+            return genome.cost[self._gene(genome)]
+        if kind < 0.45:
+            return genome.cost[above] * math.exp(random.gauss(-1, 1.3))
+        other = above if kind < 0.8 else random.choice(genome.above(above))
+        return genome.cost[other] * random.choice(self.ratios) * self._hair()
+
+    def _request(self, genome: Genome, gene: int) -> None:
+        random = self.random
+        if self.style == "trigger" or (self.style != "whole" and random.random() < 0.5):
+            place = random.choice((0, len(genome.standing), random.randint(0, len(genome.standing))))
+            genome.standing.insert(place, gene)
+        else:
+            genome.timed.append((gene, 0, 0))
+            self._schedule(genome, len(genome.timed) - 1)
+
+    def _schedule(self, genome: Genome, index: int) -> None:
+        """Give a timed request a random window or, on a staircase, a random place."""
+        random, gene = self.random, genome.timed[index][0]
+        if self._free_windows:
+            one, other = random.randrange(MAX_TIMES), random.randrange(MAX_TIMES)
+            if random.random() < 0.5:
+                one = genome.timed[index][random.randint(1, 2)]
+            genome.timed[index] = gene, min(one, other), max(one, other)
+        else:
+            order = [window[0] for place, window in enumerate(genome.timed) if place != index]
+            order.insert(random.randint(0, len(order)), gene)
+            genome.timed = [(member, 0, place) for place, member in enumerate(order)]
+
+    def _add_leaf(self, genome: Genome) -> None:
+        above = self._gene(genome) if self.space.branches else len(genome.parent) - 1
+        count = self.random.choice((1, 1, 2, 3, 4, 8)) if self.space.branches else 1
+        self._request(genome, genome.add(above, self._price_under(genome, above), count))
+
+    def _add_chain(self, genome: Genome) -> None:
+        gene = self._gene(genome) if self.space.branches else len(genome.parent) - 1
+        room = self.space.depth + 1 - len(genome.above(gene))
+        for _ in range(self.random.choice((room, self.random.randint(0, room)))):
+            gene = genome.add(gene, self._price_under(genome, gene))
+            if self.random.random() < 0.2:
+                self._request(genome, gene)
+        self._request(genome, gene)
+
+    def _insert(self, genome: Genome) -> None:
+        gene = self._gene(genome)
+        above = genome.parent[gene]
+        price = (
+            genome.cost[max(above, 0)] * self._hair()
+            if self.random.random() < 0.4
+            else self._snapped(genome, gene)
+        )
+        genome.parent[gene] = new = genome.add(above, price)
+        if self.random.random() < 0.7:
+            genome.count[new], genome.count[gene] = genome.count[gene], 1
+        if self.random.random() < 0.3:
+            self._request(genome, new)
+
+    def _prune(self, genome: Genome) -> None:
+        genome.remove(genome.below(self._lower_gene(genome)))
+
+    def _splice(self, genome: Genome) -> None:
+        gene = self._gene(genome)
+        for child, above in enumerate(genome.parent):
+            if above == gene:
+                genome.count[child] *= genome.count[gene]
+        genome.remove([gene])
+
+    def _recount(self, genome: Genome) -> None:
+        gene = self._lower_gene(genome)
+        old = genome.count[gene]
+        genome.count[gene] = new = max(
+            1, self.random.choice((old + 1, old + 1, old - 1, old + 2, 2 * old, old // 2))
+        )
+        if self.random.random() < 0.4:  # the same total, in other pieces
+            for member in genome.below(gene):
+                genome.cost[member] = genome.cost[member] * old // new
+
+    def _split(self, genome: Genome) -> None:
+        """Let one of a gene's nodes go its own way."""
+        if gene := self._lower_gene(genome):
+            self._clone(genome, gene, genome.parent[gene], 1.0, 1)
+            genome.count[gene] = max(1, genome.count[gene] - 1)
+
+    def _graft(self, genome: Genome) -> None:
+        """Copy a subtree to another place, scaled to its new parent, and maybe in place of what was there."""
+        if gene := self._lower_gene(genome):
+            above = self._gene(genome)
+            ousted = [child for child, parent in enumerate(genome.parent) if parent == above]
+            doomed = genome.below(self.random.choice(ousted)) if ousted and self.random.random() < 0.5 else []
+            factor = genome.cost[above] / genome.cost[genome.parent[gene]]
+            self._clone(genome, gene, above, factor, genome.count[gene])
+            genome.remove(doomed)
+
+    def _clone(self, genome: Genome, top: int, above: int, factor: float, count: int) -> None:
+        twin = {genome.parent[top]: above}
+        level = {genome.parent[top]: len(genome.above(above)) - 1}
+        for gene in genome.below(top):
+            level[gene] = level[genome.parent[gene]] + 1
+            if level[gene] > self.space.depth:  # what does not fit falls on its deepest ancestor that does
+                twin[gene] = twin[genome.parent[gene]]
+            else:
+                many = count if gene == top else genome.count[gene]
+                twin[gene] = genome.add(twin[genome.parent[gene]], genome.cost[gene] * factor, many)
+        del twin[genome.parent[top]]
+        copies = [twin[gene] for gene in genome.standing if gene in twin]
+        if self.random.random() < 0.5:
+            genome.standing += copies
+        else:
+            pairs = ((gene, twin[gene]) if gene in twin else (gene,) for gene in genome.standing)
+            genome.standing = [gene for pair in pairs for gene in pair]
+        if self.style != "trigger":
+            genome.timed += [(twin[gene], *window) for gene, *window in genome.timed if gene in twin]  # type: ignore[misc]
+
+    def _regraft(self, genome: Genome) -> None:
+        gene, above = self._lower_gene(genome), self._gene(genome)
+        if gene not in genome.above(above):
+            genome.parent[gene] = above
+
+    def _add_request(self, genome: Genome) -> None:
+        self._request(genome, self._gene(genome))
+
+    def _drop_request(self, genome: Genome) -> None:
+        index = self.random.randrange(len(genome.timed) + len(genome.standing))
+        if index < len(genome.standing):
+            del genome.standing[index]
+        else:
+            del genome.timed[index - len(genome.standing)]
+
+    def _move_request(self, genome: Genome) -> None:
+        gene = self._gene(genome)
+        if genome.standing and self.random.random() < 0.5:
+            genome.standing[self.random.randrange(len(genome.standing))] = gene
+        else:
+            index = self.random.randrange(len(genome.timed))
+            genome.timed[index] = gene, genome.timed[index][1], genome.timed[index][2]
+            if self._pivots and self.random.random() < 0.5:
+                genome.pivot = self.random.choice(genome.above(gene))
+
+    def _reorder(self, genome: Genome) -> None:
+        if standing := genome.standing:
+            gene = standing.pop(self.random.randrange(len(standing)))
+            standing.insert(self.random.randint(0, len(standing)), gene)
+
+    def _retime(self, genome: Genome) -> None:
+        self._schedule(genome, self.random.randrange(len(genome.timed)))
+
+    def _hurry(self, genome: Genome) -> None:
+        """Turn a standing request into a timed one, or the reverse."""
+        if genome.standing and self.random.random() < 0.5:
+            genome.timed.append((genome.standing.pop(self.random.randrange(len(genome.standing))), 0, 0))
+            self._schedule(genome, len(genome.timed) - 1)
+        else:
+            genome.standing.insert(0, genome.timed.pop(self.random.randrange(len(genome.timed)))[0])
+
+    def _repivot(self, genome: Genome) -> None:
+        genome.pivot = self.random.choice(genome.above(genome.timed[0][0]))
+
+    def _retarget(self, genome: Genome) -> None:
+        assert genome.target is not None
+        factor = math.exp(self.random.gauss(0, 10 ** self.random.uniform(-2, -0.3)))
+        genome.target = divide(max(1000, round(1000 * genome.target * factor)), 1000)

@@ -1,0 +1,256 @@
+"""The search's decisions: what to run next, and what to make of each outcome. It does no work itself."""
+
+from random import Random
+
+from adversaries.search.budget import Budget
+from adversaries.search.folder import SHRUNK, WITNESS, digest
+from adversaries.search.genome import Genome
+from adversaries.search.ladder import Ladder
+from adversaries.search.portfolio import admit, next_exploration
+from adversaries.search.space import Space
+from adversaries.search.state import Elite, State
+from adversaries.search.tasks import (
+    Amplify,
+    Explore,
+    Failure,
+    Found,
+    Job,
+    Lane,
+    Outcome,
+    Probe,
+    Replay,
+    Shrink,
+    Task,
+)
+from omapd.exact import Number
+
+_EVALUATIONS_PER_TASK = 2500
+# Requests of amplification that each exploration pays for; about a tenth of its time.
+_CREDIT_PER_TASK = 1200
+_FINAL_LADDERS = 3
+_FAILURES_IN_A_ROW = 40
+_MOST_RATIOS = 30
+_WORTHWHILE = 1.0005
+
+
+class Planner:
+    """With a budget of evaluations, nothing here depends on the clock until that runs out too."""
+
+    def __init__(
+        self, space: Space, state: State, budget: Budget, *, patience: float, target: Number | None
+    ) -> None:
+        self.state = state
+        self.unsaved: dict[str, str] = {}
+        self._space, self._budget, self._patience, self._target = space, budget, patience, target
+        self._opening: list[Task] = [] if state.profile else [Probe()]
+        self._ladder: Ladder | None = None
+        self._pace: Ladder | None = None  # the ladder that got highest, for its timings
+        self._shrinking = False
+        self._credit = self._promised = self._exploring = self._final_ladders = self._failing = 0
+        if state.best is None:  # so that even the shortest search has a witness
+            lone = Genome([-1], [1], [1], [(0, 0, 0)], [])
+            self._opening.insert(0, Amplify(Lane("whole", 1), lone, (0,), False, 0))
+
+    def begin_with(self, task: Task) -> None:
+        self._opening.insert(0, task)
+
+    def verdict(self) -> str | None:
+        """Why the search must stop at once, if it must."""
+        if self.state.failure and self.state.failure.infeasible:
+            return "infeasible"
+        if self._failing >= _FAILURES_IN_A_ROW:
+            return "failing"
+        return None
+
+    @property
+    def reached_target(self) -> bool:
+        return self._target is not None and self.state.ratio >= self._target
+
+    def next_job(self) -> Job | None:
+        budget, state = self._budget, self.state
+        seed = f"{state.identity['seed']}/{state.tasks}"
+        if self._opening:
+            task: Task | None = self._opening.pop(0)
+        elif budget.left < 0.1:
+            return None
+        else:
+            task = self._amplification() or self._shrinkage() or self._exploration(Random(seed + "/plan"))
+        if task is None:
+            return None
+        state.tasks += 1
+        seconds = None if budget.seconds is None else 0.8 * budget.left
+        if seconds is not None and budget.evaluations is None:
+            seconds = min(seconds, self._slice * (1 if isinstance(task, Explore) else 3))
+        # One hang shows the fault; waiting as long for each of the next would use up the search.
+        patience = self._patience / (10 if state.failure and state.failure.hung else 1)
+        repeatable = budget.evaluations is not None
+        return Job(task, self._space, seed, seconds, budget.left, patience, repeatable, state.failure is None)
+
+    @property
+    def _slice(self) -> float:
+        """The length of an exploration: short at first, for early results."""
+        assert self._budget.seconds is not None
+        return max(0.1, min(self._budget.seconds / 25, 0.4 + self._budget.elapsed / 15, 5.0))
+
+    @property
+    def _ending(self) -> bool:
+        """Whether it is time to turn the best genome into the largest witness."""
+        budget = self._budget
+        if self.reached_target or (
+            budget.evaluations is not None
+            and self.state.evaluations >= budget.evaluations
+            and not self._exploring
+        ):
+            return True
+        if budget.seconds is None:
+            return False
+        return budget.left <= min(0.4 * budget.seconds, 1.6 * self._ladder_seconds() + 3 * self._slice)
+
+    def _ladder_seconds(self) -> float:
+        return 1.4 * self._pace.seconds_for(self._space.max_requests) if self._pace else 5.0
+
+    def _amplification(self) -> Task | None:
+        ladder, state, ending = self._ladder, self.state, self._ending
+        if self.reached_target or (ladder and ladder.busy):
+            return None
+        top = next((elite for elite in state.elites if not elite.amplified), None)
+        if (
+            top
+            and top.rating > _WORTHWHILE * state.ratio
+            and (ladder is None or self._outdone(ladder, top, ending))
+        ):
+            if ending and self._final_ladders == _FINAL_LADDERS:
+                return None
+            self._final_ladders += ending
+            self._ladder = ladder = Ladder.up_to(top, self._space.max_requests)
+        if ladder is None:
+            return None
+        sizes = ladder.next_sizes()
+        if ladder.started:
+            hurry = ending or (self._target is not None and ladder.elite.rating >= self._target)
+            if not hurry and sizes[-1] > self._credit:
+                return None
+            if len(sizes) == 1:
+                size = ladder.largest_within(self._budget.left if hurry else self._budget.left / 4)
+                if size is None or (size < sizes[0] and not hurry):
+                    return None
+                sizes = [size]
+            self._credit = max(0, self._credit - sizes[-1])
+        ladder.busy = True
+        return Amplify(ladder.elite.lane, ladder.genome, tuple(sizes), not ladder.started, state.ratio)
+
+    def _outdone(self, ladder: Ladder, top: Elite, ending: bool) -> bool:
+        """Whether to leave a ladder for a better genome. The higher it got, the more that must promise."""
+        gain = top.rating / ladder.elite.rating
+        if not ending:
+            return gain > 1.01
+        return gain > (_WORTHWHILE if self._budget.left > 1.1 * self._ladder_seconds() else 1.05)
+
+    def _shrinkage(self) -> Task | None:
+        state = self.state
+        if self._shrinking or state.source is None:
+            return None
+        if state.source.rating <= state.shrunk_for * (1.03 if self._ending else 1.25):
+            return None
+        self._shrinking = True
+        return Shrink(state.source.lane, state.source.genome, state.source.rating)
+
+    def _exploration(self, random: Random) -> Task | None:
+        evaluations = self._budget.evaluations
+        if evaluations is not None:
+            unspent = evaluations - self.state.evaluations - self._promised
+            evaluations = min(unspent, _EVALUATIONS_PER_TASK, max(200, evaluations // 12))
+            if evaluations <= 0:
+                return None
+        if self.reached_target:
+            return None
+        self._promised += evaluations or 0
+        self._exploring += 1
+        return next_exploration(self.state, random, evaluations)
+
+    def absorb(self, job: Job, outcome: Outcome) -> None:
+        task, state = job.task, self.state
+        if outcome.failure:
+            self._note_failure(outcome.failure)
+        self._failing = self._failing + 1 if outcome.failure and outcome.genome is None else 0
+        if isinstance(task, Probe) and outcome.profile:
+            state.profile = outcome.profile
+            self._learn([float(ratio) for ratio in outcome.profile.ratios])
+        elif isinstance(task, Explore):
+            self._absorb_exploration(task, outcome)
+        elif isinstance(task, Amplify):
+            self._absorb_rungs(task, outcome)
+        elif isinstance(task, Replay) and outcome.found:
+            self._absorb_replay(task, outcome.found)
+        elif isinstance(task, Shrink):
+            self._shrinking, state.shrunk_for = False, task.goal
+            if outcome.found:
+                state.shrunk, self.unsaved[SHRUNK] = outcome.found.compact, outcome.found.text
+                self._offer(outcome.found)
+
+    def _absorb_exploration(self, task: Explore, outcome: Outcome) -> None:
+        state = self.state
+        self._promised -= task.evaluations or 0
+        self._exploring -= 1
+        self._credit += _CREDIT_PER_TASK
+        state.evaluations += outcome.evaluations
+        state.effort[task.lane.style] = state.effort.get(task.lane.style, 0) + outcome.evaluations
+        self._learn(outcome.ratios)
+        if outcome.genome and outcome.rating:
+            admit(state, Elite(task.lane, outcome.genome, outcome.rating))
+
+    def _absorb_rungs(self, task: Amplify, outcome: Outcome) -> None:
+        state, ladder = self.state, self._ladder
+        best = outcome.found is not None and self._offer(outcome.found)
+        if ladder is None or not ladder.busy or task.genome is not ladder.genome:
+            return  # the opening witness
+        ladder.busy, ladder.started = False, True
+        ladder.genome = outcome.genome or ladder.genome
+        ladder.limit = outcome.limit or ladder.limit
+        ladder.add(outcome.rungs, task.sizes)
+        if ladder.rungs and (self._pace is None or ladder.rungs[-1].size >= self._pace.rungs[-1].size):
+            self._pace = ladder
+        if outcome.failure or not ladder.sizes:
+            ladder.elite.amplified = True
+            ladder.elite.rating = float(max((rung.ratio for rung in ladder.rungs), default=1))
+            state.elites.sort(key=lambda elite: -elite.rating)
+            self._ladder = None
+        if best or (state.source and state.source.genome == ladder.genome):
+            state.source = Elite(ladder.elite.lane, ladder.genome, ladder.elite.rating)
+            state.limit, state.growth = (
+                ladder.limit,
+                max(ladder.growth(), [] if best else state.growth, key=len),
+            )
+
+    def _absorb_replay(self, task: Replay, found: Found) -> None:
+        state = self.state
+        if task.compact is state.best:  # its file was lost or changed; the replay has the last word
+            state.best, state.best_digest = found.compact, digest(found.text.encode())
+            self.unsaved[WITNESS] = found.text
+        elif task.compact is state.shrunk:
+            self.unsaved[SHRUNK] = found.text
+        else:
+            self._offer(found)
+
+    def _offer(self, found: Found) -> bool:
+        state = self.state
+        if found.compact.ratio <= state.ratio:
+            return False
+        state.best, state.best_requests, state.best_digest = (
+            found.compact,
+            found.requests,
+            digest(found.text.encode()),
+        )
+        state.source, state.limit, state.growth = None, None, []
+        self.unsaved[WITNESS] = found.text
+        return True
+
+    def _learn(self, ratios: list[float]) -> None:
+        known = dict.fromkeys([*self.state.ratios, *ratios])
+        self.state.ratios = [ratio for ratio in known if ratio != 1][:_MOST_RATIOS]
+
+    def _note_failure(self, failure: Failure) -> None:
+        state, known = self.state, self.state.failure
+        state.failures += 1
+        if known is None or (failure.infeasible and not known.infeasible):
+            state.failure = failure

@@ -1,0 +1,68 @@
+"""Which kind of instance to explore next, and from where. Effort follows confirmed results."""
+
+from random import Random
+
+from adversaries.search.genome import Genome
+from adversaries.search.probe import Profile
+from adversaries.search.state import Elite, State
+from adversaries.search.tasks import Explore, Lane
+from omapd.exact import divide
+
+_KEPT_PER_LANE = 4
+
+# Each lane's share for an algorithm that showed no memory, and for one that did.
+_LANES = {
+    Lane("trigger", 1): (5, 2),
+    Lane("staircase", 1): (2.5, 1),
+    Lane("whole", 1): (2, 2),
+    Lane("windows", 1): (1, 0.5),
+    Lane("trigger", 9): (0.2, 3),
+    Lane("staircase", 6): (0.1, 2),
+    Lane("windows", 6): (0, 1),
+    Lane("trigger", 36): (0, 1),
+    Lane("phases", 12): (0.2, 1),
+}
+
+
+def next_exploration(state: State, random: Random, evaluations: int | None) -> Explore:
+    profile = state.profile or Profile()
+    kept = {lane: [elite for elite in state.elites if elite.lane == lane] for lane in _LANES}
+    top = max((elite.rating for elite in state.elites), default=1.0)
+    weights = [
+        shares[profile.memory] * (0.3 + (kept[lane][0].rating / top) ** 10 if kept[lane] else 2)
+        for lane, shares in _LANES.items()
+    ]
+    lane = random.choices(list(_LANES), weights)[0]
+    start, chance = None, random.random()
+    if chance < 0.2 and state.elites:
+        start = _borrowed(state.elites[0], lane)
+    if start is None and chance < 0.6 and kept[lane]:
+        start = kept[lane][min(int(random.expovariate(1)), len(kept[lane]) - 1)].genome
+    return Explore(lane, start, tuple(state.ratios), profile.minds_units, evaluations)
+
+
+def _borrowed(elite: Elite, lane: Lane) -> Genome | None:
+    """The overall best as a start in another lane, if it is of a kind that the lane can vary."""
+    genome = elite.genome.copy()
+    if lane.style == "phases":
+        genome.pivot, genome.target = 0, genome.target or divide(round(1000 * elite.rating), 1000)
+        return genome
+    genome.target = None
+    fits = {
+        "trigger": len(genome.timed) == 1,
+        "staircase": genome.at_once,
+        "windows": True,
+        "whole": not genome.standing and not genome.pivot,
+    }
+    return genome if fits[lane.style] else None
+
+
+def admit(state: State, newcomer: Elite) -> None:
+    """Keep each lane's best few. Of two with nearly the same rating one stays, for the sake of variety."""
+    others = [elite for elite in state.elites if elite.lane != newcomer.lane]
+    rivals = [elite for elite in state.elites if elite.lane == newcomer.lane]
+    kept: list[Elite] = []
+    for elite in sorted([*rivals, newcomer], key=lambda elite: -elite.rating):
+        if len(kept) < _KEPT_PER_LANE and (not kept or elite.rating < 0.998 * kept[-1].rating):
+            kept.append(elite)
+    state.elites = sorted(others + kept, key=lambda elite: -elite.rating)

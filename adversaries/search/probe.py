@@ -1,0 +1,106 @@
+"""Getting to know an algorithm from outside: what it minds, and at which cost ratios it changes its mind."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from random import Random
+
+from adversaries.play import Play
+from adversaries.search.anneal import simple_ratio
+from adversaries.search.budget import Budget
+from adversaries.search.genome import MAX_TIMES, START_COST, Genome
+from adversaries.search.judge import Judge
+from adversaries.search.moves import Moves
+from adversaries.search.space import Space
+from omapd.exact import Number
+
+_TRIALS = 48
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What probing saw; it may have missed more. `ratios` are of a node's cost to its parent's."""
+
+    memory: bool = False
+    minds_units: bool = False
+    ratios: tuple[Number, ...] = ()
+
+
+def probe(space: Space, random: Random, budget: Budget) -> Profile:
+    """Its random instances, with their ties and empty windows, are also a first test of feasibility."""
+    memory = minds_units = False
+    edges: Counter[Fraction] = Counter()
+    wild = Moves(space, "whole", random, [1.0], pivots=False)
+    tame = Moves(space, "trigger", random, [1.0], pivots=False)
+    for trial in range(_TRIALS):
+        if budget.over:
+            break
+        genome = wild.fresh()
+        for _ in range(trial % 12):
+            genome = wild.reshape(genome) or genome
+        first, *later = _decisions(space, genome, 1 if memory else 12)
+        memory = memory or any(again != first for again in later)
+        for unit, tick in ((Fraction(1, 2**30), 1), (1, Fraction(1, 2**10)), (1, 2**10)):
+            minds_units = minds_units or _decisions(space, genome, 1, unit, tick)[0] != first
+        if trial % 4 == 3:
+            edges.update(_edges(space, tame, _tiny(space, random)))
+    return Profile(memory, minds_units, tuple(ratio for ratio, _ in edges.most_common(12)))
+
+
+def _decisions(
+    space: Space, genome: Genome, rounds: int, unit: Number = 1, tick: Number = 1
+) -> list[list[tuple[Fraction, tuple[str, ...]]]]:
+    """What is sent in each of `rounds` repeats of the same requests."""
+    genome = genome.copy()
+    genome.unit = unit
+    layout = genome.layout()
+    tree, names = genome.tree(layout)
+    game, period = Play(tree, space.algorithm), MAX_TIMES * layout.stretch
+    sent = []
+    for start in range(0, rounds * period, period):
+        for node, arrival, deadline in layout.timed:
+            game.submit(names[node], (start + arrival) * tick, (start + deadline) * tick)
+        sent.append([(Fraction(one.time, tick) - start, one.nodes) for one in game.finish()])
+    return sent
+
+
+def _tiny(space: Space, random: Random) -> Genome:
+    """A root, a child or a few, and perhaps a grandchild; all but the trigger hold standing requests."""
+    genome = Genome([-1], [START_COST], [1], [], [])
+    for level in range(min(space.depth, random.randint(1, 2))):
+        genome.add(
+            level, START_COST // random.choice((1, 4, 10)), random.randint(1, 5) if space.branches else 1
+        )
+    genome.standing = list(range(len(genome.parent)))
+    genome.timed = [(random.choice((0, 0, len(genome.parent) - 1)), 0, 0)]
+    genome.fit_costs(space)
+    return genome
+
+
+def _edges(space: Space, moves: Moves, genome: Genome) -> set[Fraction]:
+    """Sweep the last gene's cost across its parent's, and bisect each change of decision."""
+    gene, judge = len(genome.parent) - 1, Judge(space, None)
+    if gene == 0:
+        return set()
+    now = genome.cost[gene] / genome.cost[gene - 1]
+
+    def decisions(ratio: float) -> int | None:
+        moved = moves.scaled(genome, [gene], ratio / now)
+        return None if moved is None else judge.score(moved).decisions
+
+    found = set()
+    low, before = 0.07, decisions(0.07)
+    while low < 12:
+        high = low * 1.7
+        if (after := decisions(high)) != before:
+            while high / low > 1.001:
+                middle = math.sqrt(low * high)
+                if (seen := decisions(middle)) == before:
+                    low = middle
+                else:
+                    high, after = middle, seen
+            if edge := simple_ratio(low, high):
+                found.add(edge)
+        low, before = high, after
+    return found

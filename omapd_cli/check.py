@@ -1,0 +1,77 @@
+"""`omapd check`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from omapd.algorithms import load_algorithm
+from omapd.exact import to_text
+from omapd.files import located, read_json
+from omapd.formats import witness_from_json
+from omapd_cli.options import JsonFlag
+from omapd_cli.output import DONE, REFUTED, Result, figure, progress
+from verify.witness import check_witness
+
+
+def check(
+    file: Annotated[
+        Path, typer.Argument(metavar="WITNESS", help="A witness, a compact one, or a certificate.")
+    ],
+    algorithm: Annotated[
+        str | None,
+        typer.Option(
+            "--algorithm",
+            "-a",
+            metavar="FILE.py:Class",
+            help="The algorithm to replay; a plug-in needs this.",
+        ),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> Result:
+    """Recheck a witness or an optimum's certificate in exact numbers, with no solver."""
+    player = None if algorithm is None else load_algorithm(algorithm)
+    with progress("checking"):
+        document = read_json(file)
+        with located(file):
+            if document.get("format") == "omapd-certificate":
+                return _certificate(document)
+            if document.get("format") == "omapd-compact-witness":
+                from adversaries.compact import Compact, check_compact
+
+                verdict = check_compact(Compact.from_json(document), player)
+            else:
+                verdict = check_witness(witness_from_json(document), player)
+    ratio = None if verdict.ratio is None else to_text(verdict.ratio)
+    found = {"ok": verdict.ok, "ratio": ratio, "problems": list(verdict.problems)}
+    if verdict.ok and verdict.ratio is not None:
+        name = player.name if player else document["algorithm"]
+        return Result(
+            found,
+            [f"The witness holds: the competitive ratio of {name} is at least {figure(verdict.ratio)}."],
+        )
+    return Result(
+        found, ["The witness is refuted:", *(f"  {problem}" for problem in verdict.problems)], REFUTED
+    )
+
+
+def _certificate(document: dict[str, Any]) -> Result:
+    from verify.certificate import check_certificate
+
+    verdict = check_certificate(document)
+    found = {
+        "ok": verdict.ok,
+        "ratio": None,
+        "optimal": verdict.optimal,
+        "cost": None if verdict.cost is None else to_text(verdict.cost),
+        "lower_bound": None if verdict.lower_bound is None else to_text(verdict.lower_bound),
+        "problems": list(verdict.problems),
+    }
+    if not verdict.ok or verdict.cost is None or verdict.lower_bound is None:
+        return Result(
+            found, ["The certificate is refuted:", *(f"  {problem}" for problem in verdict.problems)], REFUTED
+        )
+    if verdict.optimal:
+        return Result(found, [f"The certificate holds: the optimum is {figure(verdict.cost)}."], DONE)
+    between = f"{figure(verdict.lower_bound)} and {figure(verdict.cost)}"
+    return Result(found, [f"The certificate holds: the optimum is between {between}."], DONE)
