@@ -1,1 +1,24 @@
-"""What people read: tables, plots and pages."""
+"""What people read: comparisons, pages and the published report (docs/reports.md)."""
+
+from typing import TYPE_CHECKING
+
+from omapd.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from reports.comparison import Comparison, compare
+    from reports.pages import Report
+    from reports.publishing import publish
+    from reports.writing import write_report
+
+__all__ = ["Comparison", "Report", "compare", "publish", "write_report"]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "Comparison": "comparison",
+        "Report": "pages",
+        "compare": "comparison",
+        "publish": "publishing",
+        "write_report": "writing",
+    },
+)

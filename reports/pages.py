@@ -1,0 +1,72 @@
+"""The templates, and writing a page with its figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+
+from omapd import __version__
+from omapd.exact import display
+from omapd.files import write_atomically, write_json
+from reports import timeline, wording
+from reports.tree_classes import CLASSES
+
+FORMAT, VERSION = "omapd-report", 1
+PAGE, FIGURES = "index.html", "report.json"
+
+
+@dataclass(frozen=True)
+class Report:
+    """A written report. `status` is the worst among its checks: "holds", "fails" or "unknown"."""
+
+    page: Path
+    figures: Mapping[str, Any]
+    status: str
+    summary: tuple[str, ...]
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("reports"),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    environment.filters.update(
+        about=wording.about,
+        at_least=wording.at_least,
+        at_most=wording.at_most,
+        brief=wording.brief,
+        clip=wording.clip,
+        counted=wording.count,
+        display=display,
+        grouped="{:,}".format,
+        listing=wording.listing,
+        markdown_text=wording.markdown_text,
+        px="{:g}".format,
+    )
+    environment.globals.update(
+        version=__version__,
+        between=wording.between,
+        frame=timeline,
+        classes=CLASSES,
+        core_key=wording.CORE_KEY,
+        reconstruction=wording.RECONSTRUCTION,
+    )
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    return templates().get_template(template).render(values)
+
+
+def write_page(out: Path, html: str, figures: Mapping[str, Any]) -> Path:
+    write_json(out / FIGURES, {"format": FORMAT, "version": VERSION, **figures})
+    return write_atomically(out / PAGE, html.encode(errors="backslashreplace"))

@@ -1,0 +1,5 @@
+"""The published report: what `omapd publish` writes."""
+
+from reports.publishing.writing import publish
+
+__all__ = ["publish"]

@@ -1,0 +1,85 @@
+"""What the published report covers: each algorithm, on each class of trees, at each depth."""
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from omapd import InputError, Tree
+from omapd.errors import quote
+from reports.tree_classes import CLASSES, Trees, classes_of
+
+DEPTHS = {"general": (1, 2, 3, 4, 5, 6), "decreasing": (1, 2, 3, 4), "path": (1, 2, 4, 8)}
+
+SEPARATIONS, BUDGETS, SWEEP_DEPTH = (1, 2, 3, 4, 6), (1, 2, 3, 4), 3
+PAPER_SETTING = 3, 2
+
+
+class Cell(NamedTuple):
+    """`requests` is the most that a search keeps: every witness is replayed whenever the tests run."""
+
+    algorithm: str
+    trees: Trees
+    depth: int
+    requests: int
+
+    @property
+    def name(self) -> str:
+        return stem(self.algorithm, self.trees, self.depth)
+
+    def admits(self, algorithm: str, tree: Tree) -> bool:
+        """A shallower tree counts, and so does a path among general trees."""
+        return algorithm == self.algorithm and tree.depth <= self.depth and self.trees in classes_of(tree)
+
+
+def stem(algorithm: str, trees: str, depth: int) -> str:
+    """A name that is safe on any file system, such as bfnt-separation4-budget3-general-2."""
+    return f"{algorithm.translate(str.maketrans(':,/', '--_', '='))}-{trees}-{depth}"
+
+
+def variant(separation: int, budget: int) -> str:
+    return (
+        "bfnt" if (separation, budget) == PAPER_SETTING else f"bfnt:separation={separation},budget={budget}"
+    )
+
+
+def _row(algorithm: str, requests: int, *classes: Trees) -> list[Cell]:
+    return [Cell(algorithm, trees, depth, requests) for trees in classes for depth in DEPTHS[trees]]
+
+
+RATIO_CELLS = (
+    # Shallow cores are small, and come within 1% of their limit in few requests.
+    *(
+        cell._replace(requests=2_000) if cell.depth <= 2 and cell.trees == "general" else cell
+        for cell in _row("bfnt", 10_000, "general", "decreasing")
+    ),
+    *_row("bfnt", 1_000, "path"),
+    # On 3-decreasing trees bfnt-shared is bfnt.
+    *_row("bfnt-shared", 3_000, "general"),
+    *_row("bfnt-shared", 1_000, "path"),
+    *_row("onltreed", 3_000, "general", "decreasing"),
+    *_row("onltreed", 1_000, "path"),
+    *_row("waterfall", 3_000, "general", "decreasing"),
+    *_row("waterfall", 1_000, "path"),
+    *(Cell("jrp", trees, 1, 2_000) for trees in CLASSES),
+    *_row("line", 1_000, "path"),
+    # The baselines are unbounded already at depth 1, but for path-only on paths.
+    *_row("path-only", 1_000, "path"),
+    *(Cell("path-only", trees, 1, 500) for trees in CLASSES if trees != "path"),
+    *(Cell("serve-all", trees, 1, 500) for trees in CLASSES),
+)
+SWEEP_CELLS = {
+    (separation, budget): Cell(variant(separation, budget), "general", SWEEP_DEPTH, 3_000)
+    for separation in SEPARATIONS
+    for budget in BUDGETS
+}
+CELLS = (*RATIO_CELLS, *(cell for setting, cell in SWEEP_CELLS.items() if setting != PAPER_SETTING))
+
+
+def select(patterns: Sequence[str]) -> list[Cell]:
+    """The cells whose names match any of the shell-style patterns; all of them if there is none."""
+    for pattern in patterns:
+        if not any(fnmatchcase(cell.name, pattern) for cell in CELLS):
+            raise InputError(
+                f"no cell matches {quote(pattern)}; they have names such as {CELLS[1].name} and {CELLS[-1].name}"
+            )
+    return [cell for cell in CELLS if not patterns or any(fnmatchcase(cell.name, each) for each in patterns)]

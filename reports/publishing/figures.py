@@ -1,0 +1,120 @@
+"""The published plots."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from omapd.algorithms import BUILT_IN
+from reports.canvas import INK, LINK, ONLINE, PAPER, Plot
+from reports.plots import CLAIMED, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
+from reports.publishing.cells import BUDGETS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
+from reports.publishing.findings import Findings, Row
+from reports.publishing.tables import mean, starred
+from reports.tree_classes import CLASSES
+from reports.wording import at_least
+
+_ON_ANY_TREE = ("bfnt", "bfnt-shared", "onltreed", "waterfall")
+
+
+def plots(findings: Findings) -> dict[str, Plot]:
+    made = [
+        _headline(findings),
+        _by_algorithm(findings),
+        Plot(
+            "sweep",
+            "Worst and average ratio of bfnt for each separation and budget",
+            (7, 2.9),
+            partial(_draw_sweep, findings),
+        ),
+        Plot(
+            "average",
+            "Each algorithm's ratio on ordinary workloads",
+            (5.4, 2.4),
+            partial(_draw_average, findings),
+        ),
+    ]
+    return {plot.name: plot for plot in made}
+
+
+def _series(label: str, look: Mapping[str, Any], rows: Sequence[Row], figure: str) -> Series:
+    return Series(label, look, [(row.cell.depth, getattr(row, figure)) for row in rows])
+
+
+def _headline(findings: Findings) -> Plot:
+    panels = []
+    for trees in ("general", "decreasing"):
+        own = findings.of("bfnt", trees)
+        series = [
+            _series("bfnt: the paper's bound", CLAIMED, own, "claimed"),
+            _series("bfnt: proved here", PROVED, own, "proved"),
+            _series("bfnt: witnessed", WITNESSED, own, "witnessed"),
+            *(
+                _series(f"{starred(name)}: witnessed", look, findings.of(name, trees), "witnessed")
+                for name, look in zip(_ON_ANY_TREE[1:], RIVALS, strict=True)
+            ),
+        ]
+        panels.append(Panel(CLASSES[trees].capitalize(), series))
+    description = "Competitive ratio against depth: witnessed, proved here, and the paper's bound"
+    note = "* our reconstruction"
+    return ratio_plot("ratios", description, [panels], (7.2, 3.7), note=note)
+
+
+def _by_algorithm(findings: Findings) -> Plot:
+    def panel(algorithm: str, trees: str) -> Panel | None:
+        rows = findings.of(algorithm, trees)
+        series = [
+            _series("witnessed", WITNESSED, rows, "witnessed"),
+            _series("proved here", PROVED, rows, "proved"),
+            _series("claimed", CLAIMED, rows, "claimed"),
+        ]
+        return Panel(f"{starred(algorithm)}, {CLASSES[trees]}", series) if rows else None
+
+    grid = [[panel(algorithm, trees) for trees in CLASSES] for algorithm in _ON_ANY_TREE]
+    grid.append([panel("jrp", "general"), panel("line", "path"), panel("path-only", "path")])
+    return ratio_plot("ratios-by-algorithm", "Each algorithm's ratio against depth", grid, (7.2, 8.4))
+
+
+def _draw_sweep(findings: Findings, figure: Figure) -> None:
+    figure.set_layout_engine("constrained", w_pad=0.15)
+    worst = {setting: row.witnessed for setting, row in findings.sweep.items() if row.witnessed}
+    usual = {setting: findings.averages.mean(row.cell.algorithm) for setting, row in findings.sweep.items()}
+    panels = [
+        (f"Worst case witnessed, depth {SWEEP_DEPTH}", worst, partial(at_least, places=2)),
+        ("Mean on ordinary workloads", usual, mean),
+    ]
+    for axes, (title, values, show) in zip(figure.subplots(1, 2), panels, strict=True):
+        ranked = sorted(set(values.values()))
+        for (separation, budget), value in values.items():
+            x, y = BUDGETS.index(budget), SEPARATIONS.index(separation)
+            # Shaded by rank: one unbounded setting would wash out the rest.
+            shade = 0.04 + 0.56 * ranked.index(value) / len(ranked)
+            axes.add_patch(
+                Rectangle((x - 0.48, y - 0.47), 0.96, 0.94, color=ONLINE, alpha=shade, linewidth=0)
+            )
+            if (separation, budget) == PAPER_SETTING:
+                axes.add_patch(Rectangle((x - 0.48, y - 0.47), 0.96, 0.94, fill=False, edgecolor=INK))
+            axes.text(x, y, show(value), ha="center", va="center_baseline")
+        axes.set(xlim=(-0.5, len(BUDGETS) - 0.5), ylim=(len(SEPARATIONS) - 0.5, -0.5))
+        axes.set(title=title, xlabel="budget", ylabel="separation")
+        axes.set_xticks(range(len(BUDGETS)), map(str, BUDGETS))
+        axes.set_yticks(range(len(SEPARATIONS)), map(str, SEPARATIONS))
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+
+
+def _draw_average(findings: Findings, figure: Figure) -> None:
+    figure.set_layout_engine("constrained")
+    axes, averages = figure.subplots(), findings.averages
+    field = sorted((name for name in BUILT_IN if name in averages.trials), key=averages.mean)
+    runs = [(float(trial.ratio), row) for row, name in enumerate(field) for trial in averages.trials[name]]
+    axes.plot(*zip(*runs, strict=True), "|", color=LINK, markersize=9, label="one run")
+    means = [float(averages.mean(name)) for name in field]
+    axes.plot(means, range(len(field)), "o", color=ONLINE, markeredgecolor=PAPER, markersize=7, label="mean")
+    axes.set_yticks(range(len(field)), map(starred, field))
+    axes.set(ylim=(len(field) - 0.5, -0.5), xlabel="cost over the optimum")
+    axes.set_xlim(left=1)
+    axes.grid(axis="x")
+    axes.legend(loc="upper right")
