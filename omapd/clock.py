@@ -25,7 +25,7 @@ class Clock:
             raise InputError(f"the time unit {quote(self.unit)} is not one of {', '.join(SECONDS)}")
         try:
             self.moment(0)
-        except (TypeError, ValueError):
+        except (TypeError, KeyError, ValueError):  # slicing a dict is a KeyError from Python 3.12
             raise InputError(f"the time origin {quote(self.origin)} is no ISO 8601 date or time") from None
 
     @property

@@ -28,9 +28,9 @@ class UnsavedFormula(str):
 
 
 def tidy(text: str) -> str:
-    """Without the spaces and invisible marks around it."""
+    """Without the spaces and invisible marks around it, and with plain spaces for no-break ones."""
     text = text.strip()
-    return text if text.isascii() else text.strip(_INVISIBLE).strip()
+    return text if text.isascii() else text.strip(_INVISIBLE).strip().replace("\u00a0", " ")
 
 
 def without_point_zero(name: str) -> str:

@@ -30,7 +30,7 @@ _WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte
 # Other code pages read as cp1252 give symbols inside words, capitals after small letters, or runs of accents.
 _NOT_WESTERN = re.compile(
     r"[\x80-\x9f¤¦¨¬¯¸ƒˆ˜†‡‰ÐÞðþÝýŸ]|[^\W\d][£¥§©±¶¹¼½¾×÷‚„]|[£¥§©±³¹¼½¾×÷‚][^\W\d]|[^\W\d][¡¿][^\W\d]"
-    r"|[a-z][À-ÞŠŒŽ]|[À-ÿ]{4}|\b[À-ÿ]{3}\b"
+    r"|[a-z][À-ÞŠŒŽ]|[^\x00-\x7f]{4}|\b[À-ÿ]{3}\b"
 )
 
 

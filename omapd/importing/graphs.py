@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element, ParseError
 
 from omapd.errors import InputError, quote
-from omapd.files import located, member
+from omapd.files import member
 from omapd.importing.cells import NumberCell, cell_of, tidy
 from omapd.importing.network import Attributes, Link, Network
 
@@ -158,8 +158,7 @@ def _objects(document: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
     items = member(document, key, list)
     for index, item in enumerate(items):
         if not isinstance(item, dict):
-            with located(f"{key}[{index}]"):
-                raise InputError(f"expected an object, found {quote(item)}")
+            raise InputError(f"{key}[{index}]: expected an object, found {quote(item)}")
     return list(items)
 
 
@@ -184,6 +183,6 @@ def _attributes(data: Mapping[Any, Any]) -> Attributes:
             and len(value) == 2
         ):
             found["x"], found["y"] = map(cell_of, value)
-        elif not isinstance(value, dict) and (cell := cell_of(value)):
+        elif not isinstance(value, dict | list) and (cell := cell_of(value)):
             found[str(key).casefold()] = cell
     return found

@@ -38,7 +38,7 @@ def _readings(cell: str) -> dict[str, str]:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_readings(cell))
+    return ":" not in cell and bool(_readings(cell))
 
 
 def number_reader(

@@ -9,7 +9,7 @@ from omapd.errors import quote
 from omapd.importing.cells import tidy, without_point_zero
 from omapd.importing.messages import BadCellError, Say, some
 
-__all__ = ["Sites"]
+__all__ = ["Sites", "form_of"]
 
 
 class Sites:
@@ -22,7 +22,7 @@ class Sites:
         """The known name that `name` is, up to what programs change unasked: Unicode's forms, 7.0 for 7."""
         if name in self.meanings:
             return name
-        alike = self._by_form.get(_form(name), [])
+        alike = self._by_form.get(form_of(name), [])
         return alike[0] if len(alike) == 1 else None
 
     def node(self, name: str, *, suggest: bool = True) -> str:
@@ -52,7 +52,7 @@ class Sites:
     def _by_form(self) -> dict[str, list[str]]:
         forms: dict[str, list[str]] = {}
         for name in self.meanings:
-            forms.setdefault(_form(name), []).append(name)
+            forms.setdefault(form_of(name), []).append(name)
         return forms
 
     def _hint(self, name: str) -> str:
@@ -65,5 +65,6 @@ class Sites:
         return f"; did you mean {quote(close[0])}?" if close else f"; the tree has {some(self.meanings, 3)}"
 
 
-def _form(name: str) -> str:
+def form_of(name: str) -> str:
+    """What two spellings of one name have in common."""
     return without_point_zero(" ".join(unicodedata.normalize("NFC", tidy(name)).split()))

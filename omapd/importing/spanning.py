@@ -53,7 +53,9 @@ def span(lengths: Lengths, root: str, *, minimum: bool, sites: Collection[str] |
     if sites is not None:
         kept = sorted({root, *sites})
         scope = f" over the root and the {count(len(kept) - 1, 'other site')} with requests"
-        if all(pair in lengths for pair in combinations(kept, 2)):
+        nodes = len({node for pair in lengths for node in pair})
+        # A table of all pairs has the distances already; in a sparse graph, a link may not be the best way.
+        if 2 * len(lengths) == nodes * (nodes - 1):
             lengths = {pair: lengths[pair] for pair in combinations(kept, 2)}
             scope += ", by the direct links between them"
         elif minimum:

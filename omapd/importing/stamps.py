@@ -82,6 +82,8 @@ def parse_stamp(cell: str) -> Stamp | None:
     seconds += 86400 * int(time["days"] or 0)
     if time["fraction"]:
         seconds += exact("0." + time["fraction"])
+    if not day and not time["second"] and (time["zone"] or "").startswith("-"):
+        return None  # 08:00-12:00 is a slot, not a time with a zone
     offset = parse_offset(time["zone"]) if time["zone"] else None
     if (day and seconds > 86400) or (time["zone"] and offset is None):
         return None

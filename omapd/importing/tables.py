@@ -152,7 +152,7 @@ def _header(rows: list[Row], fits: Fits) -> int | None:
 
 
 def _width(row: Row) -> int:
-    return sum(map(bool, row.cells))
+    return max(index for index, cell in enumerate(row.cells, 1) if cell)
 
 
 def _usual_width(rows: list[Row]) -> int:

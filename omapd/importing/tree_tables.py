@@ -1,6 +1,7 @@
 """The three tables that can give a tree: nodes with their parents, a list of distances, and a matrix."""
 
 import re
+from collections.abc import Iterable
 
 from omapd.errors import InputError, quote
 from omapd.exact import Number
@@ -10,7 +11,7 @@ from omapd.importing.network import Link, Network
 from omapd.importing.numbers import amount_reader
 from omapd.importing.options import Options
 from omapd.importing.sheets import Row
-from omapd.importing.sites import Sites
+from omapd.importing.sites import Sites, form_of
 from omapd.importing.tables import Content, Table, find_table, heading
 from omapd.model import Tree
 
@@ -42,6 +43,7 @@ def read_tree_table(content: Content, options: Options, say: Say) -> Tree | Netw
         table.column(name, "correct --from-column or --to-column")
     raise InputError(
         f"the columns are {table.columns()}. A tree needs id, parent and cost; "
+        "a matrix needs the same names across and down; "
         "for a list of distances, name the two ends with --from-column and --to-column"
     )
 
@@ -160,22 +162,38 @@ def _distances(table: Table, ends: tuple[int, int], options: Options, say: Say) 
         length = table.header[columns[2]]
     network = Network(separator=table.separator, length=length)
     bad: list[BadRow] = []
-    for line, (source, target, *cells) in table.records(columns, bad):
+    rows = table.records(columns, bad)
+    spelling = _one_spelling(dict.fromkeys(name for row in rows for name in row.cells[:2]), say)
+    for line, (start, end, *cells) in rows:
+        source, target = spelling[start], spelling[end]
         if not source or not target:
             bad.append(BadRow(line, "no node", "an end of the link is empty"))
         attributes = {length: cells[0]} if length and cells[0] else {}
-        network.nodes.setdefault(str(source), {})
-        network.nodes.setdefault(str(target), {})
-        network.links.append(Link(str(source), str(target), attributes, f"{table.unit} {line}", True))
+        network.nodes.setdefault(source, {})
+        network.nodes.setdefault(target, {})
+        network.links.append(Link(source, target, attributes, f"{table.unit} {line}", True))
     table.refuse(bad)
     return network
+
+
+def _one_spelling(names: Iterable[str], say: Say) -> dict[str, str]:
+    """A list of links declares no nodes, so a name that is spelled in two ways would become two."""
+    first: dict[str, str] = {}
+    spelling = {name: first.setdefault(form_of(name), str(name)) for name in names}
+    Sites({name: [name] for name in first.values()}).note_respelled(spelling, say)
+    alike: dict[str, list[str]] = {}
+    for name in first.values():
+        alike.setdefault(name.casefold().lstrip("0"), []).append(name)
+    if twins := next((group for group in alike.values() if len(group) > 1), None):
+        say(f"names that differ only in case or leading zeros are different nodes: {some(twins)}")
+    return spelling
 
 
 def _is_matrix(header: list[str], below: list[Row]) -> bool:
     """Whether the rows below start with the names that the header has, in the same order or another."""
     corner = _corner(header, below)
-    names = [name for name in header[corner + 1 :] if name]
-    starts = [row.cells[corner] for row in below if len(row.cells) > corner]
+    names = [form_of(name) for name in header[corner + 1 :] if name]
+    starts = [form_of(row.cells[corner]) for row in below if len(row.cells) > corner]
     return len(starts) >= max(min(len(names), 3), 2) and len(set(names)) > 1 and set(starts) <= set(names)
 
 
@@ -193,7 +211,9 @@ def _matrix(table: Table, say: Say) -> Network:
     order = {node: index for index, node in enumerate(network.nodes)}
     bad: list[BadRow] = []
     seen: set[str] = set()
-    for line, (source, *cells) in table.records([corner, *columns], bad):
+    sites = Sites({node: [node] for node in order})
+    for line, (name, *cells) in table.records([corner, *columns], bad):
+        source = sites.spelling(name) or name
         if source not in order or source in seen:
             problem = "has a row already" if source in seen else "has no column"
             bad.append(BadRow(line, "a name that does not fit", f"{quote(source)} {problem}"))
@@ -205,6 +225,10 @@ def _matrix(table: Table, say: Say) -> Network:
             if target != source and cell.casefold() not in _NO_LINK
         )
     table.refuse(bad)
+    if rowless := [node for node in order if node not in seen]:
+        raise InputError(
+            f"the matrix has no row for {some(rowless)}; it needs the same names across and down"
+        )
     say("a matrix of distances, in which an empty cell is no link and 0 is a link of length 0")
     halves = [
         [link for link in network.links if (order[link.source] < order[link.target]) == upper]

@@ -1,5 +1,6 @@
 """From the cells of an arrival and a deadline to a window of exact numbers, and their clock."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
@@ -55,6 +56,8 @@ def read_windows(
 
     if kind in ("a number", None):
         clock = _numeric_clock(options)
+        if kind and clock is None:
+            say(f"times are plain numbers; {_unit_advice(numbers)}")
         placed = ((f"{table.unit} {row.line}", cell) for row in rows for cell in (row.arrival, row.deadline))
         number = number_reader(placed, separator=table.separator, decimal=options.decimal, say=say)
         length = window.within(options.time_unit) if window and kind else 0
@@ -73,6 +76,14 @@ def read_windows(
     wrap = options.wrap_midnight and kind == "a time of day"
     windows = _Rows(kind, kind_of, calendar.seconds, length if window else None, wrap).windows(rows, bad, say)
     return calendar.from_origin(windows, has_dates=kind == "a date")
+
+
+def _unit_advice(numbers: set[str]) -> str:
+    if all(re.fullmatch(r"4\d{4}([.,]\d+)?", number) for number in numbers):
+        return "if they are Excel's dates, give --time-unit d --time-origin 1899-12-30"
+    if all(re.fullmatch(r"[12]\d{9}([.,]\d+)?", number) for number in numbers):
+        return "if they are Unix times, give --time-unit s --time-origin 1970-01-01T00:00Z"
+    return "--time-unit and --time-origin can say what they mean"
 
 
 def _numeric_clock(options: Options) -> Clock | None:
@@ -212,6 +223,8 @@ class _Calendar:
         zone = timezone(timedelta(seconds=offset)) if self.offsets else None
         if len(self.offsets) > 1:
             self.say("the times have several offsets from UTC, so all are shown in UTC")
+        elif zone:
+            self.say(f"times are shown in {zone}")
         first = min((window.arrival for window in windows), default=0)
         day = min(max((first + offset) // _DAY, 1), datetime.max.toordinal()) if has_dates else 0
         start = day * _DAY - offset
@@ -221,7 +234,9 @@ class _Calendar:
             origin = midnight.isoformat() if zone else midnight.date().isoformat()
         else:
             origin = time(tzinfo=zone).isoformat()
-            self.say("the times have no date, so all arrivals are on one day (write 25:30 for the next)")
+            self.say(
+                "times are hours:minutes with no date, so all arrivals are on one day (25:30 is the next)"
+            )
         clock = Clock(self.options.time_unit or ("d" if whole_days else "s"), origin)
         per_unit = SECONDS[clock.unit]
 
