@@ -40,8 +40,8 @@ def prove(
                 if files
                 else []
             ),
-            f"Z3 proved {proved} of {len(rows)} steps, each with premises that can be met and a false variant "
-            "that it refuted.",
+            f"Z3 proved {proved} of {len(rows)} steps, each with premises that can be met "
+            "and a false variant that it refuted.",
         ],
         EXIT_STATUS[proof.status],
     )

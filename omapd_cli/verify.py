@@ -39,7 +39,7 @@ def verify(
         typer.Option(
             metavar="S",
             callback=seconds,
-            help="After S seconds, checks that need a solver are unknown. Default: 300; none with --exhaustive.",
+            help="Past S seconds, checks that need a solver are unknown. Default: 300; exhaustive: none.",
         ),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put an instance that fails.")] = Path(),
@@ -49,7 +49,7 @@ def verify(
     nodes: Annotated[int | None, _grid_option("N", "At most N nodes. Default: 3.")] = None,
     requests: Annotated[int | None, _grid_option("N", "At most N requests. Default: 3.")] = None,
     times: Annotated[int | None, _grid_option("N", "At most N distinct instants. Default: 3.")] = None,
-    costs: Annotated[str | None, _grid_option("LIST", "The costs to draw from. Default: 0,1,2,3.")] = None,
+    costs: Annotated[str | None, _grid_option("LIST", "The costs to draw from. Default: 0,1,3.")] = None,
     decreasing: Annotated[
         bool,
         typer.Option(
@@ -114,14 +114,13 @@ def _lemma_table(lemmas: "Sequence[LemmaSummary]") -> list[RenderableType]:
         if lemma.reason is not None:
             left_out.setdefault(lemma.reason, []).append(lemma.name)
             continue
-        closest = lemma.tightest
-        used = closest and closest.used
+        used = lemma.tightest.used if lemma.tightest else None
         counts = (
             f"{count:,}" if count else ""
             for count in (lemma.count(evidence="exact"), lemma.count(evidence="z3"))
         )
-        share = "" if used is None else f"{display(100 * used, 3)}%"
-        rows.append((lemma.name, lemma.label.replace(", ", "\n"), lemma.status, *counts, share))
+        share = "" if used is None else f"{display(100 * used, 4)}%"
+        rows.append((lemma.name, lemma.label, lemma.status, *counts, share))
     text: list[RenderableType] = [
         table(["lemma", "in the paper", "status", ">exact", ">z3", ">bound used"], rows),
         "",

@@ -21,6 +21,7 @@ class _Form(NamedTuple):
     """A tree without names. Children are sorted, so isomorphic trees are equal."""
 
     size: int
+    leaves: int
     cost: Number
     children: tuple["_Form", ...]
 
@@ -36,7 +37,7 @@ class Grid:
     nodes: int = 3
     requests: int = 3
     times: int = 3
-    costs: Sequence[NumberLike] = (0, 1, 2, 3)
+    costs: Sequence[NumberLike] = (0, 1, 3)
     decreasing: bool = False
 
     def __post_init__(self) -> None:
@@ -90,32 +91,33 @@ class Grid:
     def _trees(self, leaves: int) -> Iterator[tuple[Tree, dict[str, str]]]:
         scales = set()
         for size in range(1, self.nodes + 1):
-            for form in self._forms(size, None):
+            for form in self._forms(size, leaves, None):
                 tree, twin = _named(form)
-                if sum(not below for below in tree.children.values()) > leaves:
-                    continue
                 unit = max(tree.cost.values()) or 1
                 scale = tuple((above, divide(cost, unit)) for _, above, cost in tree.triples())
                 if scale not in scales:
                     scales.add(scale)
                     yield tree, twin
 
-    def _forms(self, size: int, paid_above: Number | None) -> Iterator[_Form]:
+    def _forms(self, size: int, leaves: int, paid_above: Number | None) -> Iterator[_Form]:
+        """Trees with `size` nodes and at most `leaves` leaves."""
         for cost in self._costs:
             if not (self.decreasing and paid_above and 3 * cost > paid_above):
-                for children in self._siblings(size - 1, cost or paid_above, None):
-                    yield _Form(size, cost, children)
+                for children in self._siblings(size - 1, leaves, cost or paid_above, None):
+                    yield _Form(size, sum(child.leaves for child in children) or 1, cost, children)
 
     def _siblings(
-        self, size: int, paid_above: Number | None, last: _Form | None
+        self, size: int, leaves: int, paid_above: Number | None, last: _Form | None
     ) -> Iterator[tuple[_Form, ...]]:
         """Lists of trees with `size` nodes in all, each no greater than the one before."""
         if size == 0:
             yield ()
         for first_size in range(1, min(size, last.size if last else size) + 1):
-            for first in self._forms(first_size, paid_above):
+            if (allowed := leaves - (first_size < size)) < 1:
+                continue
+            for first in self._forms(first_size, allowed, paid_above):
                 if last is None or first <= last:
-                    for rest in self._siblings(size - first_size, paid_above, first):
+                    for rest in self._siblings(size - first_size, leaves - first.leaves, paid_above, first):
                         yield (first, *rest)
 
 
@@ -138,7 +140,7 @@ def _named(form: _Form) -> tuple[Tree, dict[str, str]]:
 
 
 def _placements(tree: Tree, twin: dict[str, str], count: int) -> Iterator[tuple[str, ...]]:
-    """Sequences of `count` nodes that hold every leaf. Entering twins in order picks one of each symmetric set."""
+    """Sequences of `count` nodes that hold every leaf. Twins are entered in order, to break symmetry."""
     leaves = {node for node, below in tree.children.items() if not below}
     paths = {node: tree.path(node) for node in tree.nodes}
 

@@ -1,6 +1,6 @@
 """The steps of the paper's proof that hold at every depth: bases, steps and conclusions of its inductions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import z3
@@ -34,14 +34,12 @@ class Step:
 
 
 def share_facts(
-    spent: z3.ArithRef, budget: z3.ArithRef, members: Sequence[tuple[z3.ArithRef, z3.ArithRef]]
+    spent: z3.ArithRef, budget: z3.ArithRef, members: Iterable[tuple[z3.ArithRef, z3.ArithRef]]
 ) -> z3.BoolRef:
-    """What the symbolic proofs assume of each (cost, share) when `budget` is split over a set of cost `spent`."""
-    return And(
-        *(share > 0 for _, share in members),
-        Implies(spent <= budget, And([cost <= share for cost, share in members])),
-        Implies(2 * spent > budget, And([share <= 2 * cost for cost, share in members])),
-    )
+    """What the symbolic proofs assume of each (cost, share) when a set of cost `spent` splits `budget`."""
+    facts = [(share > 0, cost <= share, share <= 2 * cost) for cost, share in members]
+    positive, covering, modest = (And(*column) for column in zip(*facts, strict=True))
+    return And(positive, Implies(spent <= budget, covering), Implies(2 * spent > budget, modest))
 
 
 def steps() -> list[Step]:
@@ -79,7 +77,8 @@ def split_steps() -> Iterator[Step]:
     split = positive | {"line 8": b_v * spent == c_v * b_u}
     invariant = {"the shares so far are in proportion": shares * spent == costs * b_u}
     yield Step(
-        "budget-split", "shares", "ĉ(v) > 0; c(A_u) ≤ ĉ(u) gives ĉ(v) ≥ c(v); c(A_u) > ĉ(u)/2 gives ĉ(v) ≤ 2c(v)",
+        "budget-split", "shares",
+        "ĉ(v) > 0; c(A_u) ≤ ĉ(u) gives ĉ(v) ≥ c(v); c(A_u) > ĉ(u)/2 gives ĉ(v) ≤ 2c(v)",
         split, share_facts(spent, b_u, [(c_v, b_v)]), b_v <= 2 * c_v)
     yield Step(
         "budget-conservation", "step", "one more member of A_u keeps the shares in proportion to the costs",
@@ -202,7 +201,8 @@ def _forest() -> Iterator[Step]:
         "level-count", "step", "a node's level is at most its depth in the real tree",
         {
             "it holds for u": level_u <= depth_u,
-            "v's forest parent is u or below it, and B_v lies between": And(depth_u <= depth_parent, depth_parent < depth_v),
+            "v's forest parent is u or below it, and B_v lies between":
+                And(depth_u <= depth_parent, depth_parent < depth_v),
         },
         level_v <= depth_v, level_v < depth_v)
 

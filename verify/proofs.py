@@ -18,8 +18,8 @@ _ON_PAPER = (
     "That each step's premises describe Algorithm 1: a pick adds part of one path down from u, only while "
     "c(A_u) ≤ ĉ(u)/2, and every node but the root is in exactly one A_u.",
     "Section 2: merging free nodes and splitting at a free root keep schedules and their costs.",
-    "Section 3.2: the normal form of the optimum, the feasibility of the reconstruction, that only nodes of T* "
-    "are reconstructed, and that a reconstructed node left an active request behind.",
+    "Section 3.2: the normal form of the optimum, the feasibility of the reconstruction, that only nodes "
+    "of T* are reconstructed, and that a reconstructed node left an active request behind.",
     "That the evolution of U ends, since each step moves down the tree.",
     "Section 4: the sets B_u make a rooted subtree, and a rooted subtree cut along the forest gives rooted "
     "subtrees, which is why the forest's optima sum to at most OPT.",

@@ -165,7 +165,7 @@ class Verification:
         if self.status == "holds":
             left_out = len(LEMMAS) - len(names)
             return f"Every check holds: {count:,} of them, on {len(names)} of {len(LEMMAS)} statements" + (
-                "; the others do not apply." if left_out else "."
+                "; the others say nothing of this run." if left_out else "."
             )
         word = "Refuted" if self.status == "fails" else "Undecided"
         return f"{word} in {count:,} of {len(self.checks):,} checks: {', '.join(names)}."

@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING
 import omapd
 from omapd import Dispatch, InfeasibleError, InputError, Instance, Pending, Run, ScheduleError, Transmission
 from omapd.algorithms import AlgorithmLike, load_algorithm
-from omapd.errors import quote
 from omapd.exact import Number
 from verify.lemmas.costs import check_costs, check_schedule_cost
-from verify.lemmas.findings import Finding, compare, unless
+from verify.lemmas.findings import Finding, compare
 from verify.lemmas.layout import Layer, Layout
 from verify.lemmas.optima import OUT_OF_TIME, Optima, Window
 from verify.lemmas.reconstruction import RECONSTRUCTION_LEMMAS, Reconstruction
 from verify.lemmas.record import Execution, FalseRecordError, read_record
 from verify.lemmas.reductions import Reduced, check_forest
 from verify.lemmas.remaining import Remaining, check_drop
-from verify.lemmas.steps import Active, check_steps
+from verify.lemmas.steps import Active, check_none_left, check_steps
 from verify.lemmas.totals import check_partition, check_ratio, check_tree_ratios, total
 from verify.results import Check, Evidence, Verification
 from verify.statements import inapplicable
@@ -30,6 +29,7 @@ __all__ = ["DEFAULT_TIME_LIMIT", "verify_run"]
 
 DEFAULT_TIME_LIMIT = 300.0
 _NO_VIRTUAL_TREE = Finding("unknown", "the record gives no virtual tree of the forest")
+_BOOKS_LOST = Finding("unknown", "an earlier record leaves it open which requests remain")
 
 
 def verify_run(
@@ -130,7 +130,7 @@ class _Auditor:
         arrived = [
             Pending(each.deadline, serial, each.node, each.arrival) for serial, each in enumerate(requests)
         ]
-        active = Active(self._layout, arrived)
+        active: Active | None = Active(self._layout, arrived)  # None once a false record has spoilt the books
         for index, sent in enumerate(self._played.dispatches):
             self._report(index)
             self.file("reduction", index, self._reduced.check_transmission(sent.nodes))
@@ -140,19 +140,20 @@ class _Auditor:
                 execution = read_record(sent, self._layout, arrived)
             except FalseRecordError as error:
                 self.file("record", index, Finding("fails", str(error)))
+                active = None
                 continue
             self.file("record", index, Finding("holds", "the record describes this transmission"))
-            self._file_all(index, check_steps(execution.record, sent.time, active))
-            if shared:
-                active.strike(execution.record.concrete)
+            if active is None:
+                self._file_all(index, ((lemma, _BOOKS_LOST) for lemma in ("algorithm-steps", "progress")))
+            else:
+                self._file_all(index, check_steps(execution.record, sent.time, active))
+                active.strike(execution.record.concrete if shared else ())
             self._file_all(index, check_costs(execution, sent, self._layout))
             if execution.shape.chains:
                 self._executions[index] = execution
                 if self._prover:
                     self._file_proofs(index, self._prover.costs(execution))
-        left = active.neglected()
-        problem = left and f"the request at {quote(left.node)} was never served by its own tree of the forest"
-        self.file("algorithm-steps", None, unless(problem, "no request is left active"))
+        self.file("algorithm-steps", None, _BOOKS_LOST if active is None else check_none_left(active))
         self.file("decreasing-forest", None, check_forest(self._layout))
         self.file("reduction", None, self._reduced.check_forward(self._played.transmissions))
         if self._prover:
@@ -160,7 +161,7 @@ class _Auditor:
 
     def check_transmissions(self, *, drop: bool) -> None:
         """The two main lemmas on every transmission; on a 3-decreasing tree, from the schedule alone."""
-        layout = self._layout
+        layout, books_lost = self._layout, False
         for index, sent in enumerate(self._played.dispatches):
             self._report(len(self._played.dispatches) + index)
             pieces: dict[str, list[str]] = {}
@@ -179,6 +180,9 @@ class _Auditor:
             elif index not in self._executions:
                 for lemma in ["transmission-cost", "optimum-drop"] if drop else ["transmission-cost"]:
                     self.file(lemma, index, _NO_VIRTUAL_TREE)
+                books_lost = True
+            elif drop and books_lost:
+                self.file("optimum-drop", index, _BOOKS_LOST)
             elif drop:
                 execution = self._executions[index]
                 self._check_drop(index, sent, execution.names[0], execution.record.virtual)

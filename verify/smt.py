@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -98,19 +98,20 @@ def to_smt2(obligation: Obligation) -> str:
 
 
 @contextmanager
-def held_interrupts() -> Iterator[None]:
+def held_interrupts() -> Iterator[Sized]:
     """Put off Ctrl-C to the end of the block. A query still stops at once, since Z3 listens for itself.
 
     Raised inside Z3's bindings, a KeyboardInterrupt is lost in a destructor or becomes a ctypes error.
+    Long work should watch the presses that this yields, and leave the block when there is one.
     """
     usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if not usual or threading.current_thread() is not threading.main_thread():
-        yield
+        yield ()
         return
     pressed: list[int] = []
     signal.signal(signal.SIGINT, lambda number, frame: pressed.append(number))
     try:
-        yield
+        yield pressed
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if pressed:

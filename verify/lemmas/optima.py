@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 from omapd import Instance, ScheduleError, Transmission, Tree, check_schedule
 from omapd.exact import Number, display
 from verify.lemmas.findings import Finding, compare
+from verify.lemmas.recent import Recent
 
 # Arrival, deadline and paid node. Only the order of times matters here, so they are ranks.
 Window: TypeAlias = tuple[int, int, str]
@@ -63,8 +64,7 @@ class Optima:
 
     def __init__(self, deadline: float | None) -> None:
         self.deadline = deadline
-        self._solved: dict[tuple[Tree, tuple[Window, ...]], Optimum] = {}
-        self._kept = 0
+        self._solved: Recent[tuple[Tree, tuple[Window, ...]], Optimum] = Recent(_KEPT_REQUESTS)
         self.seconds = 0.0
 
     @property
@@ -102,12 +102,7 @@ class Optima:
         found = Optimum(
             solution.lower_bound, check_schedule(instance, solution.transmissions), solution.transmissions
         )
-        self._kept += len(windows)
-        while self._kept > _KEPT_REQUESTS and self._solved:
-            oldest = next(iter(self._solved))
-            self._kept -= len(oldest[1])
-            del self._solved[oldest]
-        self._solved[tree, windows] = found
+        self._solved.put((tree, windows), found, len(windows) + 1)
         self.seconds += time.perf_counter() - started
         return found
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from types import UnionType
 from typing import NamedTuple
 
 from omapd import Dispatch, Pending
@@ -134,10 +135,11 @@ def _well_typed(record: object) -> Record:
             requests.append(pick.request)
     for request in requests:
         _require(isinstance(request, Pending) and isinstance(request.serial, int), "a request is no Pending")
+        _require(_all((request.arrival, request.deadline), int | Fraction), "a request's times are not exact")
     return record
 
 
-def _all(items: object, kind: type) -> bool:
+def _all(items: object, kind: type | UnionType) -> bool:
     return isinstance(items, tuple | list) and all(isinstance(item, kind) for item in items)
 
 

@@ -67,6 +67,12 @@ def check_steps(record: Record, now: Number, active: Active) -> Findings:
         yield "progress", Finding("fails", "the virtual tree holds no active request")
 
 
+def check_none_left(active: Active) -> Finding:
+    left = active.neglected()
+    problem = left and f"the request at {quote(left.node)} was never served by its own tree of the forest"
+    return unless(problem, "no request is left active")
+
+
 def _departures(record: Record, now: Number, active: Active, struck: list[Pending]) -> Iterator[str]:
     """How the record departs from Algorithm 1. Only the first answer is to be trusted."""
     layout, trigger, first = active.layout, record.trigger, record.turns[0]
@@ -77,8 +83,8 @@ def _departures(record: Record, now: Number, active: Active, struck: list[Pendin
         yield f"the trigger is due at {display(trigger.deadline)}, not now, at {display(now)}"
     if (urgent := active.most_urgent(first.node)) and urgent.deadline < now:
         yield f"the request at {quote(urgent.node)} was due at {display(urgent.deadline)} and is still active"
-    if first.budget != 2 * layout.cost[first.node]:
-        yield f"line 2: the root's budget is {display(first.budget)}, not {display(2 * layout.cost[first.node])}"
+    if first.budget != (budget_due := 2 * layout.cost[first.node]):
+        yield f"line 2: the root's budget is {display(first.budget)}, not {display(budget_due)}"
     queue = [first.node, *(node for turn in record.turns for node in turn.added)]
     if queue != [turn.node for turn in record.turns]:
         yield "line 4: the turns are not in the order of the queue"
@@ -113,7 +119,7 @@ def _inner_loop(turn: Turn, chosen: set[str], active: Active, struck: list[Pendi
                 f"before {display(urgent.deadline)} at {quote(urgent.node)}"
             )
         if list(path) != [node for node in reversed(line) if node not in chosen]:
-            yield f"line 7: {buyer} added {quote(list(path))}, not the rest of the path to {quote(request.node)}"
+            yield f"line 7: {buyer} added {quote(list(path))}, not the path to {quote(request.node)}"
         chosen.update(path)
         struck += active.strike(path)
         spent += layout.tree.cost_of(path)

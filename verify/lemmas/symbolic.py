@@ -4,72 +4,85 @@ Budgets are products and quotients of costs, which Z3 cannot handle at any size.
 linear consequences of a split, and `verify.induction` proves those once.
 """
 
+import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any, TypeAlias, TypeVar
 
 import z3
 
 from omapd.exact import Number, display
 from verify.induction import share_facts, split_steps
 from verify.lemmas.costs import COST_LEMMAS, Claim, Terms
-from verify.lemmas.findings import RELATIONS, Finding, Findings, unless, worst
+from verify.lemmas.findings import RELATIONS, Finding, Findings, worst
+from verify.lemmas.recent import Recent
 from verify.lemmas.reconstruction import Spared, spared_budgets
 from verify.lemmas.record import Execution, Shape
 from verify.smt import Obligation, Outcome, broken_premise, discharge, held_interrupts, real
 
-_KEPT_SHAPES = 4096
+T = TypeVar("T")
+# Passes items through, and raises when a long piece of work has to stop.
+Pace: TypeAlias = Callable[[Iterable[Any]], Iterable[Any]]
+
+_KEPT_NODES = 20_000
+_KEPT_VALUES = 256
 _OUT_OF_TIME = Finding("unknown", "the time limit came before Z3's turn")
+_NOT_COVERED = Finding("unknown", "the proof does not cover this run")
+_COVERED = Finding("holds", "the real costs and budgets meet every premise")
+_PROVED = "proved for all costs that lead to the same decisions"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Theory:
-    """The premises of one shape and what each lemma claims of it. Its proofs serve every such transmission."""
+    """The premises of one shape, and what each lemma claims of it.
+
+    Once `proved`, a transmission of that shape has only to meet the premises; `met` has values that did.
+    """
 
     premises: Mapping[str, z3.BoolRef]
-    claims: Mapping[str, Sequence[Claim]]
-    whole: Obligation
-    proved: dict[str, Outcome] = field(default_factory=dict)
+    claims: Mapping[str, z3.BoolRef]
+    proved: bool = False
+    met: set[tuple[Number, ...]] = field(default_factory=set)
+
+    @cached_property
+    def whole(self) -> Obligation:
+        return Obligation(", ".join(self.claims), self.premises, z3.And(*self.claims.values()))
 
 
-def cost_theory(shape: Shape) -> Theory:
+def cost_theory(shape: Shape, pace: Pace = iter) -> Theory:
     """The depths are those of the tree sent. They are at most the paper's D, so the claims are stronger."""
-    terms = _terms(shape)
-    cost, premises = terms.cost, _common_premises(terms)
-    for u in terms.virtual:
+    terms = symbolic_terms(shape, pace)
+    cost, premises = terms.cost, _common_premises(terms, pace)
+    for u in pace(terms.virtual):
         if u:
-            premises[f"node {u} is at most a third of its forest parent"] = (
-                3 * cost[u] <= cost[shape.above[u]]
-            )
-        for v in shape.chains[u][:-1]:
-            premises[f"node {v} is too cheap to be the forest parent of node {u}"] = cost[v] < 3 * cost[u]
+            premises[f"node {u} is at most a third of its parent"] = 3 * cost[u] <= cost[shape.above[u]]
+        for v in pace(shape.chains[u][:-1]):
+            premises[f"node {v} is too cheap to be the parent of node {u}"] = cost[v] < 3 * cost[u]
         # Spending only grows, so the test before the last pick implies those before it.
         if earlier := [v for path in shape.picks[u][:-1] for v in path]:
             premises[f"node {u} had budget for its last pick"] = 2 * terms.cost_of(earlier) <= terms.budget[u]
-    return _theory(premises, {name: list(claims(terms)) for name, claims in COST_LEMMAS.items()})
+    return Theory(premises, {name: formula(pace(claims(terms))) for name, claims in COST_LEMMAS.items()})
 
 
-def spared_theory(shape: Shape) -> Theory:
+def spared_theory(shape: Shape, pace: Pace = iter) -> Theory:
     """In `shape`, the reconstructed nodes are those with picks, and U is all the others."""
-    terms = _terms(shape)
-    premises = _common_premises(terms)
-    for u in terms.virtual:
+    terms = symbolic_terms(shape, pace)
+    premises = _common_premises(terms, pace)
+    for u in pace(terms.virtual):
         if added := shape.added(u):
             premises[f"node {u} spent over half its budget"] = 2 * terms.cost_of(added) > terms.budget[u]
-    return _theory(premises, {"spared-set": list(spared_budgets(terms))})
+    return Theory(premises, {"spared-set": formula(pace(spared_budgets(terms)))})
 
 
 def formula(claims: Iterable[Claim]) -> z3.BoolRef:
     return z3.And([RELATIONS[claim.relation](claim.left, claim.right) for claim in claims])
 
 
-def _theory(premises: Mapping[str, z3.BoolRef], claims: Mapping[str, Sequence[Claim]]) -> Theory:
-    everything = formula(claim for each in claims.values() for claim in each)
-    return Theory(premises, claims, Obligation(", ".join(claims), premises, everything))
-
-
-def _terms(shape: Shape) -> Terms:
+def symbolic_terms(shape: Shape, pace: Pace = iter) -> Terms:
+    """Node k has the cost `ck` and the budget `bk`."""
     virtual = len(shape.picks)
     nodes = max((max(chain) + 1 for chain in shape.chains), default=virtual)
     virtual_depth = depth = 0
@@ -80,8 +93,8 @@ def _terms(shape: Shape) -> Terms:
         virtual_depth = max(virtual_depth, len(line) - 1)
         depth = max(depth, sum(len(shape.chains[u]) for u in line) - 1)
     factor = 2 if all(len(chain) == 1 for chain in shape.chains) else 6
-    costs = [z3.Real(f"c{node}") for node in range(nodes)]
-    budgets = [z3.Real(f"b{node}") for node in range(virtual)]
+    costs = [z3.Real(f"c{node}") for node in pace(range(nodes))]
+    budgets = [z3.Real(f"b{node}") for node in pace(range(virtual))]
     return Terms(shape, costs, budgets, _total, virtual_depth, depth, factor)
 
 
@@ -89,23 +102,30 @@ def _total(terms: list[z3.ArithRef]) -> z3.ArithRef:
     return z3.Sum(terms) if len(terms) > 1 else terms[0] if terms else real(0)
 
 
-def _common_premises(terms: Terms) -> dict[str, z3.BoolRef]:
+def _common_premises(terms: Terms, pace: Pace) -> dict[str, z3.BoolRef]:
     cost, budget = terms.cost, terms.budget
     premises = {
-        "costs are positive": z3.And([each > 0 for each in cost]),
+        "costs are positive": z3.And([each > 0 for each in pace(cost)]),
         "the root's budget is twice its cost": budget[0] == 2 * cost[0],
     }
     for u in terms.virtual:
         if added := terms.shape.added(u):
             premises[f"the shares of node {u} sum to its budget"] = terms.budget_of(added) == budget[u]
-            facts = share_facts(terms.cost_of(added), budget[u], [(cost[v], budget[v]) for v in added])
+            facts = share_facts(terms.cost_of(added), budget[u], pace((cost[v], budget[v]) for v in added))
             premises[f"the shares of node {u} follow the costs"] = facts
     return premises
 
 
-@lru_cache(maxsize=_KEPT_SHAPES)
-def _shared(build: Callable[[Shape], Theory], shape: Shape) -> Theory:
-    return build(shape)
+Build: TypeAlias = Callable[[Shape, Pace], Theory]
+
+# A proof is about a shape alone, so it serves every later run in this process. Sizes are in nodes.
+_theories: Recent[tuple[Build, Shape], Theory] = Recent(_KEPT_NODES)
+
+
+def forget_proofs() -> None:
+    """Start again from nothing, as a new process does."""
+    _theories.clear()
+    _split.cache_clear()
 
 
 @lru_cache(maxsize=1)
@@ -115,75 +135,79 @@ def _split() -> Finding:
     return worst(_finding(discharge(step.obligation), proved, f"{step.name}: ") for step in split_steps())
 
 
+class _StopError(Exception):
+    pass
+
+
 class Prover:
     """Z3's part of one verification. `deadline` is a value of `time.monotonic()`."""
 
     def __init__(self, deadline: float | None) -> None:
-        self._deadline = deadline
+        self._deadline = math.inf if deadline is None else deadline
+        self._pressed: Sized = ()
         self.seconds = 0.0
 
     def split(self) -> Finding:
         """The nonlinear facts on which all the other proofs rest."""
+        with self._working():
+            return _split()
+
+    def costs(self, execution: Execution) -> list[tuple[str, Finding]]:
+        return self._prove(cost_theory, COST_LEMMAS, execution)
+
+    def spared(self, spared: Spared) -> list[tuple[str, Finding]]:
+        return self._prove(spared_theory, ["spared-set"], spared)
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
         started = time.perf_counter()
-        with held_interrupts():
-            finding = _split()
+        with held_interrupts() as self._pressed:
+            yield
         self.seconds += time.perf_counter() - started
-        return finding
 
-    def costs(self, execution: Execution) -> Findings:
-        return self._prove(cost_theory, COST_LEMMAS, execution.shape, execution.costs, execution.budgets)
+    def _pace(self, items: Iterable[T]) -> Iterator[T]:
+        for item in items:
+            if self._pressed or self._left() <= 0:
+                raise _StopError
+            yield item
 
-    def spared(self, spared: Spared) -> Findings:
-        return self._prove(spared_theory, ["spared-set"], spared.shape, spared.costs, spared.budgets)
+    def _left(self) -> float:
+        return self._deadline - time.monotonic()
 
     def _prove(
-        self,
-        build: Callable[[Shape], Theory],
-        lemmas: Iterable[str],
-        shape: Shape,
-        costs: Sequence[Number],
-        budgets: Sequence[Number],
-    ) -> Findings:
-        if (left := self._left()) is not None and left <= 0:
-            return ((lemma, _OUT_OF_TIME) for lemma in lemmas)
-        started = time.perf_counter()
-        values = {f"c{node}": cost for node, cost in enumerate(costs)}
-        values |= {f"b{node}": budget for node, budget in enumerate(budgets)}
-        with held_interrupts():
-            findings = list(self._findings(_shared(build, shape), values))
-        self.seconds += time.perf_counter() - started
-        return iter(findings)
+        self, build: Build, lemmas: Iterable[str], run: Execution | Spared
+    ) -> list[tuple[str, Finding]]:
+        with self._working(), suppress(_StopError):
+            if (theory := _theories.get((build, run.shape))) is None:
+                theory = build(run.shape, self._pace)
+                _theories.put((build, run.shape), theory, len(run.costs))
+            return list(self._findings(theory, run))
+        return [(lemma, _OUT_OF_TIME) for lemma in lemmas]
 
-    def _findings(self, theory: Theory, values: Mapping[str, Number]) -> Findings:
-        broken = broken_premise(theory.whole, values)
-        problem = broken and f'the premise "{broken}" is false here (nodes count from 0 in the order added)'
-        yield "proof-premises", unless(problem, "the real costs and budgets meet every premise")
-        if broken:
-            yield from (
-                (lemma, Finding("unknown", "the proof does not cover this run")) for lemma in theory.claims
-            )
-            return
-        outcomes = theory.proved or self._discharge(theory, values)
-        for lemma, outcome in outcomes.items():
-            yield lemma, _finding(outcome, "proved for all costs that lead to the same decisions")
-
-    def _discharge(self, theory: Theory, values: Mapping[str, Number]) -> dict[str, Outcome]:
+    def _findings(self, theory: Theory, run: Execution | Spared) -> Findings:
+        values = {f"c{node}": cost for node, cost in enumerate(self._pace(run.costs))}
+        values |= {f"b{node}": budget for node, budget in enumerate(run.budgets)}
+        if (numbers := tuple(values.values())) not in theory.met:
+            if broken := broken_premise(theory.whole, values):
+                problem = f'the premise "{broken}" is false here; nodes count from 0 in the order added'
+                yield "proof-premises", Finding("fails", problem)
+                yield from ((lemma, _NOT_COVERED) for lemma in theory.claims)
+                return
+            if len(theory.met) < _KEPT_VALUES:
+                theory.met.add(numbers)
+        yield "proof-premises", _COVERED
         # One query proves them all. Only if it does not is each lemma asked on its own.
-        outcome = discharge(theory.whole, values=values, time_limit=self._left(share=0.5))
-        if outcome.status == "holds":
-            theory.proved.update(dict.fromkeys(theory.claims, outcome))
-            return theory.proved
-        return {
-            lemma: discharge(
-                Obligation(lemma, theory.premises, formula(claims)),
-                values=values,
-                time_limit=self._left(0.25),
-            )
-            for lemma, claims in theory.claims.items()
-        }
-
-    def _left(self, share: float = 1) -> float | None:
-        return None if self._deadline is None else share * (self._deadline - time.monotonic())
+        if not theory.proved:
+            whole = discharge(theory.whole, values=values, time_limit=self._left() / 2)
+            theory.proved = whole.status == "holds"
+        for lemma, claim in theory.claims.items():
+            if theory.proved:
+                yield lemma, Finding("holds", _PROVED)
+            elif self._pressed:
+                raise _StopError
+            else:
+                alone = Obligation(lemma, theory.premises, claim)
+                yield lemma, _finding(discharge(alone, values=values, time_limit=self._left() / 4), _PROVED)
 
 
 def _finding(outcome: Outcome, proved: str, place: str = "") -> Finding:
