@@ -99,6 +99,8 @@ def _summary(found: "Bracket") -> list[RenderableType]:
     if upper is not None:
         gap = f"The upper bound is {_percent(upper, found.lower)} above the witness."
         parts.append(f"The competitive ratio is exactly {to_text(upper)}. {gap}" if found.exact else gap)
+    if upper is not None and (highest := len(found.bound.rungs)) < found.bound.depth:
+        parts.append(f"The lowest {highest} levels have their own steps; one coarser step covers the rest.")
     trouble = [(check["lemma"], check["status"]) for check in found.checks if check["status"] != "holds"]
     reasons = {step.name: f" ({outcome.reason})" for step, outcome in proof}
     return parts + [f"{lemma}: {status}{reasons.get(str(lemma), '')}" for lemma, status in trouble]

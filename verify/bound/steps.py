@@ -66,7 +66,7 @@ def width_steps(below: Rung) -> Iterator[Step]:
         "prices-descend": z3.And(prices[0] >= 0, *(dear >= cheap for dear, cheap in pairwise(prices))),
         "the earlier picks": z3.And(earlier >= 0, worth <= earlier * prices[0]),
     }
-    spent, worth = earlier + z3.Sum(pick), worth + _worth(pick, prices)
+    spent, worth = z3.Sum(earlier, *pick), worth + _worth(pick, prices)
     yield Step(f"one-more-pick-{shape}", premises, worth, spent * prices[0])
     premises = premises | {
         "rate": _in_range(rate),
@@ -205,7 +205,8 @@ def _prices(rung: Rung, rate: z3.ArithRef) -> list[z3.ArithRef]:
 
 
 def _worth(pick: Sequence[z3.ArithRef], prices: Sequence[z3.ArithRef]) -> z3.ArithRef:
-    return z3.Sum([cost * prices[min(position, len(prices) - 1)] for position, cost in enumerate(pick)])
+    terms = [cost * prices[min(position, len(prices) - 1)] for position, cost in enumerate(pick)]
+    return z3.Sum(terms) if len(terms) > 1 else terms[0]  # SMT-LIB has no sum of one term
 
 
 def _at(curve: Curve, rate: z3.ArithRef) -> z3.ArithRef:
