@@ -19,7 +19,7 @@ def publish(
         list[str] | None,
         typer.Option(
             metavar="PATTERN",
-            help="Search only the cells that match, such as `bfnt-general-3` or `waterfall-*`. May be repeated.",
+            help="Search only the cells that match: `bfnt-general-3`, `waterfall-*`. May be repeated.",
         ),
     ] = None,
     seed: Seed = 0,

@@ -77,7 +77,8 @@ class Plot:
             body = body.replace(colour, f"var(--{variable})")
         width, height = (72 * inches for inches in self.size)
         return Markup(
-            f'<svg role="img" aria-label="{escape(self.description)}" width="{1.5 * width:.0f}" '
+            f'<svg role="img" aria-label="{escape(self.description)}" width="{1.65 * width:.0f}" '
+            f'style="min-width:{1.15 * width:.0f}px" '
             f'viewBox="0 0 {width:g} {height:g}" stroke-linejoin="round">{body}'
         )
 

@@ -1,12 +1,13 @@
 """Every applicable algorithm on one instance, against the optimum."""
 
-import math
-import time
-from collections.abc import Callable, Iterable
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from omapd import AlgorithmError, Engine, InfeasibleError, Instance, Run
+from omapd import AlgorithmError, InfeasibleError, Instance, Run, run
 from omapd.algorithms import BUILT_IN, AlgorithmLike, LoadedAlgorithm, load_algorithm
 from omapd.exact import Number, divide, to_text
 from omapd.offline import Solution, solve
@@ -72,7 +73,7 @@ class Comparison:
         if self.optimum.status == "optimal":
             return f"The optimum is proved. That rests on {self.optimum.rests_on}."
         return (
-            "The optimum is only bracketed, so each ratio is a bracket too; a longer --time-limit may close it. "
+            "The optimum is only bracketed, and so is each ratio; a longer --time-limit may close it. "
             f"The lower bound rests on {self.optimum.rests_on}."
         )
 
@@ -119,7 +120,7 @@ def against(
     tree = optimum.instance.tree
     decreasing = is_decreasing(tree)
     field = {algorithm.name: algorithm for algorithm in [*map(load_algorithm, BUILT_IN), *extra]}
-    seconds = math.inf if time_limit is None else max(time_limit, _LEAST_SECONDS)
+    seconds = None if time_limit is None else max(time_limit, _LEAST_SECONDS)
     entries = []
     for name, algorithm in field.items():
         say(f"running {name}")
@@ -132,34 +133,46 @@ def against(
             entries.append(Entry(name, "not-applicable", None, about[1], problem=reason))
             continue
         try:
-            if played and played.algorithm == name:
-                cost, sent = played.cost, len(played.dispatches)
-            else:
-                cost, sent = _play(optimum.instance, algorithm, time.monotonic() + seconds)
-        except TimeoutError:
+            with _within(seconds):
+                own = played if played and played.algorithm == name else run(optimum.instance, algorithm)
+        except _OutOfTime:
             entries.append(Entry(name, "out-of-time", *about, problem=f"{name} did not end in {seconds:g} s"))
         except InfeasibleError as error:
             entries.append(Entry(name, "infeasible", *about, problem=str(error)))
         except AlgorithmError as error:
             entries.append(Entry(name, "raised", *about, problem=str(error)))
         else:
-            entries.append(Entry(name, "ran", *about, cost, sent, _ratio(cost, optimum)))
+            entries.append(
+                Entry(name, "ran", *about, own.cost, len(own.dispatches), _ratio(own.cost, optimum))
+            )
     return Comparison(
         optimum, tuple(sorted(entries, key=lambda entry: (entry.cost is None, entry.cost or 0)))
     )
 
 
-def _play(instance: Instance, algorithm: LoadedAlgorithm, until: float) -> tuple[Number, int]:
-    """The cost and the number of transmissions. The clock is read at each deadline."""
-    engine = Engine(instance.tree, algorithm)
-    for node, arrival, deadline, _ in instance.requests:
-        engine.submit(node, arrival, deadline)
-    sent = 0
-    for deadline in sorted({request.deadline for request in instance.requests}):
-        if time.monotonic() > until:
-            raise TimeoutError
-        sent += len(engine.advance(deadline))
-    return engine.cost, sent
+class _OutOfTime(BaseException):
+    """Not an Exception, which the engine would blame on the algorithm."""
+
+
+@contextmanager
+def _within(seconds: float | None) -> Iterator[None]:
+    """An alarm, since one call into an algorithm can take hours. Only the main thread can have one."""
+    on_main = threading.current_thread() is threading.main_thread()
+    if seconds is None or not on_main or not hasattr(signal, "setitimer"):
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _OutOfTime
+
+    handler = signal.signal(signal.SIGALRM, ring)
+    timer = signal.setitimer(signal.ITIMER_REAL, min(seconds, 10**8))
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, handler)
+        signal.setitimer(signal.ITIMER_REAL, *timer)
 
 
 def _ratio(cost: Number, optimum: Solution) -> tuple[Number, Number | None] | None:

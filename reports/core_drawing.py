@@ -63,7 +63,7 @@ def draw_core(name: str, compact: Compact) -> Plot:
     column = 2 * half + 0.2 + max(0.06 * note_width, 0.14 if max(times.values()) > 1 else 0.04)
     leaves = 1 + max(across for _, across in slot.values())
     levels = 1 + max(level for level, _ in slot.values())
-    width = max(leaves * column + 2 * _MARGIN + 0.3, 2.4)
+    width = max(leaves * column + 2 * _MARGIN + 0.3, 1.6 if hidden else 1.2)
     height = levels * _ROW + 2 * _MARGIN + (0.2 if hidden else 0)
     left = (width - (leaves - 1) * column - 0.06 * note_width) / 2
     place = {

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from adversaries.compact import Compact
 from adversaries.core import Core
 from omapd import Run, Transmission, Witness
-from omapd.exact import Number, display, divide
+from omapd.exact import Number, divide
 from reports.core_drawing import unit_of
-from reports.wording import brief, clip, count
+from reports.wording import about, brief, clip, count
 
 # A smaller share of the excess is not worth a clause.
 _NOTABLE = divide(1, 20)
@@ -22,20 +22,21 @@ def amplification(compact: Compact) -> str:
 
 
 def why_it_hurts(compact: Compact, witness: Witness, played: Run) -> str:
-    """`played` is the algorithm's run on the witness."""
+    """`played` is the algorithm's run on the witness. Costs are in the units of the drawing."""
     pattern, name = compact.pattern, clip(compact.algorithm, 40)
     scale = compact.rounds * unit_of(pattern.tree)
     paid, offline = (_average(cost, scale) for cost in (witness.algorithm_cost, witness.offline_cost))
-    sent = f" in {_transmissions(len(played.dispatches), compact.rounds)}"
     if not isinstance(pattern, Core):
         return (
-            f"Each phase asks for every node, due one after another, and stops once {name} has paid "
-            f"{brief(pattern.target)} times the cost of serving at once all that fell due: on average it pays "
-            f"{paid}{sent}, and the offline schedule {offline}."
+            f"Each phase issues requests that fall due one after another, and stops once {name} has paid "
+            f"{brief(pattern.target)} times the cost of serving at once all that fell due. It pays about "
+            f"{paid} a phase, sending {_times(len(played.dispatches), compact.rounds)}, and the offline "
+            f"schedule {offline}."
         )
-    totals = f"{name} pays {paid} a round{sent}, and the offline schedule {offline}"
     causes = _causes(pattern, compact.rounds, witness, played)
-    return totals + (": " + ", and ".join(causes) if causes else "") + "."
+    each = " a round" if compact.rounds > 1 else ""
+    because = f", because {', and '.join(causes)}" if causes else ""
+    return f"{name} pays about {paid}{each} against {offline} offline{because}."
 
 
 def _causes(core: Core, rounds: int, witness: Witness, played: Run) -> list[str]:
@@ -50,23 +51,22 @@ def _causes(core: Core, rounds: int, witness: Witness, played: Run) -> list[str]
         kind = "needed" if original in needed else "standing" if original in waiting else "idle"
         excess[kind] += max(online[node] - offline[node], 0) * tree.cost[node]
     total = sum(excess.values())
-    if not total:
+    if not total or not needed:
         return []
     most = max(needed, key=lambda node: (online[node] - offline[node], -core.tree.position[node]))
     what = {
-        "standing": "on serving standing requests early, only to see them issued again",
-        "needed": f"on sending {'the root' if most == tree.root else 'a node'} {_average(online[most], rounds)} "
-        f"times a round where {_average(sum(most in sent.nodes for sent in core.offline), 1)} would do",
-        "idle": "on nodes with no request below them",
+        "standing": "it serves standing requests long before they are due, only to see them issued again",
+        "needed": f"it leaves requests waiting and so sends {'the root' if most == tree.root else 'a node'} "
+        f"{_times(online[most], rounds)} where {_times(sum(most in sent.nodes for sent in core.offline), 1)} "
+        "would do",
+        "idle": "it sends nodes that have no request at or below them",
     }
-    notable = sorted(
-        (kind for kind in excess if excess[kind] >= _NOTABLE * total), key=lambda kind: -excess[kind]
-    )
-    shares = [round(divide(100 * excess[kind], total)) for kind in notable]
-    return [
-        f"{share}% {'' if place else 'of the excess goes '}{what[kind]}"
-        for place, (kind, share) in enumerate(zip(notable, shares, strict=True))
+    notable = [
+        kind for kind in sorted(excess, key=lambda kind: -excess[kind]) if excess[kind] >= _NOTABLE * total
     ]
+    if len(notable) == 1:
+        return [what[notable[0]]]
+    return [f"{what[kind]} ({round(divide(100 * excess[kind], total))}% of the excess)" for kind in notable]
 
 
 def _passes(schedule: Iterable[Transmission]) -> Counter[str]:
@@ -74,9 +74,10 @@ def _passes(schedule: Iterable[Transmission]) -> Counter[str]:
 
 
 def _average(total: Number, over: Number) -> str:
-    return display(divide(total, over), 3)
+    value = divide(total, over)
+    return f"{round(value):,}" if 100 <= value < 10**12 else about(value, 3)
 
 
-def _transmissions(total: int, rounds: int) -> str:
+def _times(total: int, rounds: int) -> str:
     average = _average(total, rounds)
-    return f"{average} transmission{'' if average.lstrip('≈') == '1' else 's'}"
+    return {"1": "once", "2": "twice"}.get(average, f"{average} times")

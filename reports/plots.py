@@ -4,23 +4,19 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from omapd.exact import Number
 from reports.canvas import OFFLINE, ONLINE, SOFT, Plot
 
 # Every line differs in more than its colour, for print and for colour-blind readers.
-WITNESSED: Mapping[str, Any] = {"color": ONLINE, "marker": "o", "zorder": 4}
-PROVED: Mapping[str, Any] = {
-    "color": OFFLINE,
-    "marker": "_",
-    "markersize": 11,
-    "markeredgewidth": 2,
-    "zorder": 3,
-}
+WITNESSED: Mapping[str, Any] = {"color": ONLINE, "marker": "o", "linewidth": 1.2, "zorder": 4}
+# Broad and pale, so that it still shows under a witness that meets it.
+PROVED: Mapping[str, Any] = {"color": OFFLINE, "linewidth": 5, "alpha": 0.4, "marker": "_", "markersize": 16}
 CLAIMED: Mapping[str, Any] = {"color": SOFT, "linestyle": "--", "linewidth": 1.2, "marker": "."}
 RIVALS: Sequence[Mapping[str, Any]] = [
     {"color": colour, "marker": marker, "linewidth": 1, "markersize": 4}
@@ -57,7 +53,7 @@ def ratio_plot(
 def _draw(rows: Sequence[Sequence[Panel | None]], by_size: bool, note: str | None, figure: Figure) -> None:
     figure.set_layout_engine("constrained", h_pad=0.07, w_pad=0.09)
     grid = figure.subplots(len(rows), len(rows[0]), squeeze=False)
-    legend = {}
+    legend: dict[str, Artist] = {}
     for row, (panels, line) in enumerate(zip(rows, grid, strict=True)):
         line[0].set_ylabel("ratio")
         for panel, axes in zip(panels, line, strict=True):
@@ -68,6 +64,8 @@ def _draw(rows: Sequence[Sequence[Panel | None]], by_size: bool, note: str | Non
             if row == len(rows) - 1:
                 axes.set_xlabel("requests in the witness" if by_size else "depth D")
             legend.update(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+    if by_size:
+        return
     if note:
         legend[note] = Line2D([], [], linestyle="")
     # The legend fills column by column: bounds and witness first, then the rivals.
@@ -94,9 +92,8 @@ def _draw_panel(panel: Panel, axes: Axes, by_size: bool) -> None:
         axes.set_ylim(0, 1.08 * max(heights))
     if by_size:
         axes.set_xscale("log")
-        axes.xaxis.set(
-            major_locator=LogLocator(subs=(1, 3)), major_formatter=plain, minor_formatter=NullFormatter()
-        )
+        axes.set_xlim(right=max(1.2 * max(across), 12 * min(across)))  # wide enough for a tick
+        axes.xaxis.set(major_formatter=plain, minor_formatter=NullFormatter())
     elif across:
         axes.set_xticks(sorted(across)[:: 1 + len(across) // 16])
         axes.set_xlim(min(across) - 0.3, max(across) + 0.3)

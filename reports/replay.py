@@ -15,7 +15,7 @@ from omapd.exact import Number, display
 from reports.tree_drawing import TreeDrawing, draw_tree
 from reports.wording import brief, clip, count, listing
 
-MAX_STEPS, MAX_ROWS = 100, 8
+MAX_STEPS, MAX_ROWS = 200, 8
 
 
 @dataclass(frozen=True)

@@ -141,8 +141,10 @@ def _review(result: SearchResult, given: LoadedAlgorithm | None, name: str, *, d
         played = omapd.run(small.instance, algorithm, record=algorithm.built_in is not None)
         replay = make_replay(small.instance, played, most_steps=30)
     if drawn and len(result.growth) > 1:
-        panel = Panel("Growth with size", [Series("replayed during the search", WITNESSED, result.growth)])
-        growth = ratio_plot(f"{name}-growth", "Ratio against size", [[panel]], (3.7, 2.5), by_size=True)
+        panel = Panel(
+            "Growth with size, as the search replayed it", [Series("witnessed", WITNESSED, result.growth)]
+        )
+        growth = ratio_plot(f"{name}-growth", "Ratio against size", [[panel]], (3.7, 2.1), by_size=True)
     claimed = algorithm.claimed(result.depth, decreasing=result.trees == "decreasing")
     reconstruction = bool(algorithm.built_in and algorithm.built_in.reconstruction)
     return Searched(result, claimed, reconstruction, proved, best, shrunk, replay, growth)
@@ -173,5 +175,5 @@ def _by_depth(searches: Sequence[Searched]) -> Plot | None:
     if not panels:
         return None
     rows = [panels] if len(panels) == 1 else [[*panels, None][at : at + 2] for at in range(0, len(panels), 2)]
-    size = (4.8 if len(panels) == 1 else 7.2, 0.5 + 2.4 * len(rows))
+    size = (4.3 if len(panels) == 1 else 7.2, 0.5 + 2.4 * len(rows))
     return ratio_plot("by-depth", "The best ratio by depth, beside the bound", rows, size)

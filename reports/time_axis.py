@@ -1,6 +1,7 @@
 """From exact times to places along an axis, with round ticks: dates when the instance has a clock."""
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Iterable
 from fractions import Fraction
@@ -10,6 +11,7 @@ from omapd.clock import SECONDS
 from omapd.exact import Number, display, divide
 
 _TICKS = 7
+_ON_THE_MINUTE = re.compile(r"(?<=\d\d:\d\d):00(?![.\d])")
 _CLOCK_STEPS = [
     *(unit * step for unit in (1, 60) for step in (1, 2, 5, 10, 15, 30)),
     *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48, 168)),
@@ -47,6 +49,8 @@ class TimeAxis:
             last = len(self._times) - 1
             times = sorted({self._times[last * part // (_TICKS - 2)] for part in range(_TICKS - 1)})
         labels = [self._instance.show_time(time) for time in times]
+        if all(_ON_THE_MINUTE.search(label) for label in labels):
+            labels = [_ON_THE_MINUTE.sub("", label, count=1) for label in labels]
         if len(set(labels)) < len(labels):  # they differ only in digits that are not shown
             labels = [labels[0], *(f"+{display(time - times[0], 3).lstrip('≈')}" for time in times[1:])]
         return [(self.place(time), label) for time, label in zip(times, labels, strict=True)]

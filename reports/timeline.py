@@ -11,7 +11,7 @@ from omapd.exact import Number, display
 from reports.time_axis import TimeAxis
 from reports.wording import clip, count
 
-MAX_REQUESTS, MAX_TRANSMISSIONS, MAX_LANES = 400, 80, 30
+MAX_REQUESTS, MAX_TRANSMISSIONS, MAX_LANES = 400, 160, 30
 
 LEFT, RIGHT, WIDTH = 150, 1010, 1080
 _STRIP, _TOP, _MARK_ROOM = 44, 28, 7
@@ -29,7 +29,7 @@ class Lane:
 
 @dataclass(frozen=True)
 class Strip:
-    """One schedule: a bar `(x, height, tip)` for each transmission, and a mark in each lane that it passes."""
+    """One schedule: a bar `(x, height, tip)` for each transmission, and a mark in each lane passed."""
 
     name: str
     base: float
@@ -86,11 +86,13 @@ def draw_timeline(
     )
 
     notes = []
-    if len(shown) < len(requests) or sum(map(len, sent)) < sum(map(len, in_order)):
+    if len(shown) < len(requests):
+        lanes_cut = f", at the {MAX_LANES} busiest nodes" if len(shown) < len(early) else ""
+        notes.append(f"Drawn: {len(shown):,} of the {len(requests):,} requests{lanes_cut}.")
+    if (drawn := sum(map(len, sent))) < (made := sum(map(len, in_order))):
+        until = instance.show_time(axis.end)
         notes.append(
-            f"Drawn: {len(shown):,} of the {count(len(requests), 'request')} and {sum(map(len, sent)):,} of the "
-            f"two schedules' {count(sum(map(len, in_order)), 'transmission')}, up to {instance.show_time(axis.end)}"
-            + (f", at the {MAX_LANES} busiest nodes." if len(shown) < len(early) else ".")
+            f"The drawing ends at {until}, with {drawn:,} of both schedules' {made:,} transmissions."
         )
     if not axis.to_scale:
         notes.append("Time is not to scale: the events are evenly spaced, in their order.")

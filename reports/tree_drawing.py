@@ -73,16 +73,16 @@ def draw_tree(tree: Tree, wanted: Iterable[str] = ()) -> TreeDrawing:
     widths = [0] * levels
     for node, (name, cost) in labels.items():
         level = slot[node][0]
-        widths[level] = max(widths[level], _LETTER * (cell_len(name) + len(cost)) + 20)
+        widths[level] = max(widths[level], _LETTER * (cell_len(name) + len(cost)) + 26)
     if not sideways:
         widths = [max(widths)] * levels
 
     def centre(node: str) -> tuple[float, float]:
         level, across = slot[node]
         if sideways:
-            left = sum(widths[:level]) + 76 * level + 40
+            left = sum(widths[:level]) + 80 * level
             return _MARGIN + left + widths[level] / 2, _MARGIN + across * (_BOX_HEIGHT + 4)
-        return _MARGIN + (across + 0.5) * (widths[0] + 18), _MARGIN + 10 + level * 50
+        return _MARGIN + (across + 0.5) * (widths[0] + 16), _MARGIN + 10 + level * 50
 
     def edge(node: str) -> str:
         if (above := parent[node]) is None:

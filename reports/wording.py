@@ -14,10 +14,10 @@ from omapd.exact import Number, display, to_text
 RECONSTRUCTION = "A reconstruction: it follows a description of its source, unchecked against the text."
 CORE_KEY = (
     "Each node shows its cost, in units of the topmost paid node; ⁻ and ⁺ mark a cost within 0.5% below or "
-    "above. A filled node gets a request in each round, with its window if there are several. A blue node holds a "
-    "standing request, which has a distant deadline and is issued again whenever it is served; the numbers "
-    "give their order of urgency. A dashed frame is copied as often as it says, and × beside a node "
-    "stands for like siblings."
+    "above. A filled node gets a request in each round, with its window if there are several. A numbered "
+    "node holds a standing request, which has a distant deadline and is issued again whenever it is served; "
+    "1 is the most urgent. A dashed frame is copied as often as it says, and × beside a node stands for "
+    "like siblings."
 )
 
 _SHORT_FRACTION = 9
@@ -43,7 +43,7 @@ def _rounded(value: Number, places: int, *, up: bool) -> str:
 
 
 def between(low: Number, high: Number | None, digits: int = 6) -> str:
-    """A value that is known only to lie in a bracket; None is no upper end."""
+    """A value, or the bracket that it is known to lie in; None is no upper end."""
     if high is None:
         return f"at least {at_least(low)}"
     return display(low, digits) if low == high else f"{at_least(low)} to {at_most(high)}"
@@ -59,9 +59,9 @@ def brief(value: Number, digits: int = 4) -> str:
     return decimal
 
 
-def about(value: Number) -> str:
+def about(value: Number, digits: int = 4) -> str:
     """For a sentence that already says "about"."""
-    return display(value, 4).lstrip("≈")
+    return display(value, digits).lstrip("≈")
 
 
 def markdown_text(text: str) -> str:

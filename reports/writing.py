@@ -133,7 +133,7 @@ def _tour(job: _Job) -> _Content:
     example, algorithm = forthnet(), job.algorithm or load_algorithm("bfnt")
     run = job.examine(example)
     seconds = _TOUR_SECONDS if job.time_limit is None else min(_TOUR_SECONDS, job.time_limit / 5)
-    # A folder for each algorithm and each version of a plug-in, so that a later run resumes and is never refused.
+    # A folder for each algorithm and each version of a plug-in, so that a later run can always resume.
     mark = hashlib.sha256(algorithm.name.encode(errors="replace") + (algorithm.source or b"")).hexdigest()[:8]
     results = []
     for depth in _TOUR_DEPTHS:

@@ -80,6 +80,6 @@ def select(patterns: Sequence[str]) -> list[Cell]:
     for pattern in patterns:
         if not any(fnmatchcase(cell.name, pattern) for cell in CELLS):
             raise InputError(
-                f"no cell matches {quote(pattern)}; they have names such as {CELLS[1].name} and {CELLS[-1].name}"
+                f"no cell matches {quote(pattern)}; there are {CELLS[1].name}, ..., {CELLS[-1].name}"
             )
     return [cell for cell in CELLS if not patterns or any(fnmatchcase(cell.name, each) for each in patterns)]

@@ -1,6 +1,6 @@
 """The published plots."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from omapd.algorithms import BUILT_IN
+from omapd.exact import Number
 from reports.canvas import INK, LINK, ONLINE, PAPER, Plot
 from reports.plots import CLAIMED, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
 from reports.publishing.cells import BUDGETS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
 from reports.publishing.findings import Findings, Row
 from reports.publishing.tables import mean, starred
-from reports.tree_classes import CLASSES
+from reports.tree_classes import CLASSES, Trees
 from reports.wording import at_least
 
 _ON_ANY_TREE = ("bfnt", "bfnt-shared", "onltreed", "waterfall")
@@ -63,7 +64,7 @@ def _headline(findings: Findings) -> Plot:
 
 
 def _by_algorithm(findings: Findings) -> Plot:
-    def panel(algorithm: str, trees: str) -> Panel | None:
+    def panel(algorithm: str, trees: Trees) -> Panel | None:
         rows = findings.of(algorithm, trees)
         series = [
             _series("witnessed", WITNESSED, rows, "witnessed"),
@@ -81,7 +82,7 @@ def _draw_sweep(findings: Findings, figure: Figure) -> None:
     figure.set_layout_engine("constrained", w_pad=0.15)
     worst = {setting: row.witnessed for setting, row in findings.sweep.items() if row.witnessed}
     usual = {setting: findings.averages.mean(row.cell.algorithm) for setting, row in findings.sweep.items()}
-    panels = [
+    panels: list[tuple[str, Mapping[tuple[int, int], Number], Callable[[Number], str]]] = [
         (f"Worst case witnessed, depth {SWEEP_DEPTH}", worst, partial(at_least, places=2)),
         ("Mean on ordinary workloads", usual, mean),
     ]

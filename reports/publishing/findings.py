@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
     @property
     def witnessed(self) -> Number | None:
-        return self.stored and self.stored.witness.ratio
+        return self.stored.witness.ratio if self.stored else None
 
     @property
     def proved(self) -> Number | None:

@@ -1,8 +1,7 @@
 """The published tables: for reading, in Markdown and LaTeX; for computing, in CSV."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from omapd.algorithms import BUILT_IN
 from omapd.exact import Number, display, to_text
@@ -11,7 +10,7 @@ from reports.core_story import amplification
 from reports.publishing.average import WORKLOADS
 from reports.publishing.cells import BUDGETS, DEPTHS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
 from reports.publishing.findings import Findings, Row
-from reports.tree_classes import CLASSES
+from reports.tree_classes import CLASSES, Trees
 from reports.wording import about, at_least, at_most, optional_text
 
 _LATEX = str.maketrans(
@@ -20,7 +19,8 @@ _LATEX = str.maketrans(
 )
 
 
-class Entry(NamedTuple):
+@dataclass(frozen=True)
+class Entry:
     text: str
     link: str | None = None
     bold: bool = False
@@ -103,7 +103,7 @@ def reading_tables(findings: Findings) -> dict[str, Table]:
 
 
 def _bfnt(findings: Findings) -> Table:
-    rows = [
+    rows: list[list[Entry | str]] = [
         [
             CLASSES[row.cell.trees],
             str(row.cell.depth),
@@ -118,7 +118,7 @@ def _bfnt(findings: Findings) -> Table:
     return Table("bfnt", caption, ["trees", "depth", "witnessed ≥", "proved ≤", "the paper ≤"], rows)
 
 
-def _field(findings: Findings, trees: str) -> Table:
+def _field(findings: Findings, trees: Trees) -> Table:
     rows: list[list[Entry | str]] = []
     for algorithm in BUILT_IN:
         at = {row.cell.depth: row for row in findings.of(algorithm, trees)}
@@ -146,7 +146,8 @@ def _sweeps(findings: Findings) -> Iterator[Table]:
     worst, usual = {}, {}
     for setting, row in findings.sweep.items():
         ours = setting == PAPER_SETTING
-        worst[setting] = witnessed(row, mark="†" * (setting in findings.provably_worse))._replace(bold=ours)
+        worse = setting in findings.provably_worse
+        worst[setting] = replace(witnessed(row, mark="†" * worse), bold=ours)
         usual[setting] = Entry(mean(findings.averages.mean(row.cell.algorithm)), bold=ours)
     columns = ["separation", *(f"budget {budget}" for budget in BUDGETS)]
     for name, entries, caption in [
@@ -158,7 +159,9 @@ def _sweeps(findings: Findings) -> Iterator[Table]:
         ),
         ("sweep-average", usual, "The mean ratio over the ordinary workloads. The paper's setting is bold."),
     ]:
-        rows = [[str(each), *(entries[each, budget] for budget in BUDGETS)] for each in SEPARATIONS]
+        rows: list[list[Entry | str]] = [
+            [str(each), *(entries[each, budget] for budget in BUDGETS)] for each in SEPARATIONS
+        ]
         yield Table(name, caption, columns, rows)
 
 
@@ -167,7 +170,7 @@ def _average(findings: Findings) -> Table:
     field = sorted((name for name in BUILT_IN if name in averages.trials), key=averages.mean)
     across = [*WORKLOADS, None]
     best = [min(averages.mean(name, workload) for name in field) for workload in across]
-    rows = [
+    rows: list[list[Entry | str]] = [
         [
             starred(name),
             *(
@@ -219,7 +222,8 @@ def csv_tables(findings: Findings) -> dict[str, str]:
             row.stored and f"witnesses/{row.stored.name}.json",
         ]
 
-    header = ["algorithm", "trees", "depth", "witnessed", "proved", "claimed", "witnessed_exact", "proved_exact", "witness"]
+    header = ["algorithm", "trees", "depth", "witnessed", "proved", "claimed"]
+    header += ["witnessed_exact", "proved_exact", "witness"]
     averages = findings.averages
     tables = {
         "ratios": csv_text(header, map(figures, findings.rows)),

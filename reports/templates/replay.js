@@ -38,7 +38,7 @@ for (const replay of document.querySelectorAll(".replay")) {
     const position = `Transmission ${current}, at ${step.time}`;
     slider.value = current;
     slider.setAttribute("aria-valuetext", position);
-    part("position").textContent = position;
+    part("position").textContent = `${position}.`;
     part("story").textContent = step.story;
     part("back").setAttribute("aria-disabled", current === 0);
     part("forward").setAttribute("aria-disabled", current === steps.length - 1);
