@@ -80,11 +80,20 @@ def _four_chains(depth: int) -> Link:
     return Link(value, 0, Play(Fraction(2), depth, value, chain, chain))
 
 
+def _one_chain(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
+    tree = _path([1, *[1 - shortfall] * (depth - 1), Fraction(1, 3)])
+    return Core.single(tree, tree.root, [tree.nodes[-1]]), depth + Fraction(1, 3)
+
+
+def _path(costs: list[Number]) -> Tree:
+    names = [f"v{level}" for level in range(len(costs))]
+    return Tree(zip(names, [None, *names], costs, strict=False))
+
+
 def _steps(costs: list[Number]) -> Core:
     """A path with a request at each node, due from the top down. The optimum sends it once."""
-    names = [f"v{level}" for level in range(len(costs))]
-    tree = Tree(zip(names, [None, *names], costs, strict=False))
-    requests = Instance(tree, [(node, 0, level) for level, node in enumerate(names)]).requests
+    tree = _path(costs)
+    requests = Instance(tree, [(node, 0, level) for level, node in enumerate(tree.nodes)]).requests
     return Core(tree, requests, (Transmission(0, tree.nodes),))
 
 
@@ -147,6 +156,14 @@ FAMILIES: Mapping[str, Family] = {
             "1697/117, 2207/117, ...",
             "chains in which a last pick has several nodes, each with chains of its own; the worst known",
             _played(lambda depth: best_play(depth, chains=True)),
+        ),
+        Family(
+            "one-chain",
+            "path",
+            _ANY,
+            "D + 1/3",
+            "a root of cost 1 with a single chain, whose leaf is sent along with every request at the root",
+            _one_chain,
         ),
         Family(
             "staircase",

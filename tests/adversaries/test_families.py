@@ -22,6 +22,7 @@ LIMITS = [
     ("chains", 6, "67/3"),
     ("branching-chains", 4, "1697/117"),
     ("branching-chains", 5, "2207/117"),
+    ("one-chain", 4, "13/3"),
     ("staircase", 1, "3/2"),
     ("staircase", 10, "6"),
     ("steep-staircase", 1, "7/4"),
