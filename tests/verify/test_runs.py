@@ -199,6 +199,18 @@ def test_a_pattern_that_repeats_is_solved_once(monkeypatch):
     assert shares[-1] == 1
 
 
+def test_requests_that_are_issued_again_with_a_distant_deadline_bridge_no_gap(monkeypatch):
+    sizes = []
+    monkeypatch.setattr(
+        omapd.offline, "solve", lambda each, **_: sizes.append(len(each.requests)) or solve(each)
+    )
+    requests = [(f"l{leaf}", k, 1000 + leaf if leaf else k) for k in range(100) for leaf in range(4)]
+    found = verify_run(Instance(star(4).tree, requests))
+    assert found.ok
+    assert sides(found, "competitive-ratio") == [(700, 4 * 403)]
+    assert sum(sizes) <= 5
+
+
 def test_the_cache_drops_what_was_used_longest_ago():
     cache = Recent(10)
     cache.put("a", 1, 4)

@@ -76,7 +76,9 @@ class Optima:
         low: Number = 0
         high: Number = 0
         schedule: list[Transmission] = []
-        for piece in _pieces(sorted(set(windows))):
+        for piece in _pieces(
+            sorted(each for each, start in implied_until(windows).items() if start == each[0])
+        ):
             if self.out_of_time:
                 return None
             # Ranks of its own let a piece share the answer of any other with the same pattern.
@@ -105,6 +107,19 @@ class Optima:
         self._solved.put((tree, windows), found, len(windows) + 1)
         self.seconds += time.perf_counter() - started
         return found
+
+
+def implied_until(windows: Iterable[Window]) -> dict[Window, int]:
+    """For each window, the latest arrival of one inside it at the same node, itself included.
+
+    If that is later than its own, whatever serves the inner window serves it too.
+    """
+    latest: dict[str, int] = {}
+    until = {}
+    for window in sorted(windows, key=lambda each: (each[1], -each[0])):
+        start, _, node = window
+        until[window] = latest[node] = max(start, latest.get(node, start))
+    return until
 
 
 def _instance(tree: Tree, windows: Iterable[Window]) -> Instance:

@@ -1,18 +1,20 @@
 """The requests that one tree has yet to serve, and `optimum-drop` by solving both optima."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from omapd import Tree
 from omapd.errors import quote
 from verify.lemmas.findings import Finding
-from verify.lemmas.optima import OUT_OF_TIME, Bracket, Optima, Optimum, Window, at_most, show
+from verify.lemmas.optima import OUT_OF_TIME, Bracket, Optima, Optimum, Window, at_most, implied_until, show
 
 
 class Stretch(NamedTuple):
     """The remaining requests up to the next gap in time, before and after a transmission.
 
-    Those beyond the gap add the same amount to both optima, and no step of the proof touches them.
+    Those beyond the gap add the same amount to both optima, and no step of the proof touches them. Nor does
+    any touch a request that one yet to arrive implies, so those are left out, and bridge no gap.
     """
 
     before: Sequence[Window]
@@ -26,6 +28,8 @@ class Remaining:
         self.tree = tree
         self._requests = sorted(requests)
         self.windows = [window for window, _ in self._requests]
+        self._implied_until = implied_until(self.windows)
+        self._needed = [window for window in self.windows if self._implied_until[window] == window[0]]
         self._arrived = 0
         self._waiting: dict[str, list[Window]] = {}
 
@@ -35,14 +39,16 @@ class Remaining:
             window, node = self._requests[self._arrived]
             self._waiting.setdefault(node, []).append(window)
             self._arrived += 1
-        served = [window for node in nodes for window in self._waiting.pop(node, ())]
-        left = [window for waiting in self._waiting.values() for window in waiting]
+        until = self._implied_until
+        served = [each for node in nodes for each in self._waiting.pop(node, ()) if until[each] <= now]
+        left = [each for waiting in self._waiting.values() for each in waiting if until[each] <= now]
         reach = max((end for _, end, _ in served + left), default=now)
-        for position in range(self._arrived, len(windows)):
-            if windows[position][0] > reach:
+        needed = self._needed
+        for position in range(bisect_right(needed, now, key=lambda window: window[0]), len(needed)):
+            if needed[position][0] > reach:
                 break
-            left.append(windows[position])
-            reach = max(reach, windows[position][1])
+            left.append(needed[position])
+            reach = max(reach, needed[position][1])
         return Stretch(served + left, left)
 
 
