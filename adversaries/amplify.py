@@ -92,7 +92,7 @@ def _steady(core: Core, algorithm: AlgorithmLike, rounds: int, copies: int) -> _
 def _sample(core: Core, algorithm: AlgorithmLike, requests: int) -> tuple[int, list[_Steady]]:
     """Averages from about `requests` requests: at some copies and, with a pivot, at twice as many."""
     each = len(core.requests) + len(core.standing)
-    copies = 1 if core.pivot is None else max(1, min(12, requests // (9 * each)))
+    copies = 1 if core.pivot is None else max(1, requests // (9 * each))
     counts = [1] if core.pivot is None else [copies, 2 * copies]
     rounds = max(3, min(90, requests // (each * sum(counts))))
     return copies, [_steady(core, algorithm, rounds, count) for count in counts]

@@ -28,7 +28,7 @@ def algorithms(as_json: JsonFlag = False) -> Result:
         [
             table(["name", "for", "claimed ratio", "reconstruction", "source"], rows),
             "",
-            "A reconstruction follows a description of the rule, and was not checked against its source's text.",
+            "A reconstruction follows a description of the rule; it was not checked against the source.",
             "bfnt and bfnt-shared take parameters, as in bfnt:separation=4,budget=3.",
         ],
     )

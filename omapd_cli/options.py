@@ -6,12 +6,23 @@ from typing import Annotated
 
 import typer
 
+from omapd import InputError
+
 
 def seconds(value: float | None) -> float | None:
     """The callback for an option that is a length of time."""
     if value is not None and not (math.isfinite(value) and value >= 0):
         raise typer.BadParameter("give a number of seconds, 0 or more")
     return value
+
+
+def refuse_clashes(*files: Path | None) -> None:
+    """No output may replace an input, or another output."""
+    seen = set()
+    for path in filter(None, files):
+        if path.resolve() in seen:
+            raise InputError(f"{path}: named twice; each input and output needs a file of its own")
+        seen.add(path.resolve())
 
 
 InstanceFile = Annotated[Path, typer.Argument(metavar="INSTANCE", help="An instance or a witness, as JSON.")]

@@ -40,7 +40,7 @@ class Annealer:
                 if (found := self._score(changed)).ratio > score.ratio * (1 + 1e-9):
                     genome, score = changed, found
                 continue
-            if kind < (0.02 if done < 0.92 else 0.5):
+            if kind < (0.03 if done < 0.92 else 0.5):
                 changed, found = self.push(genome, score)
             else:
                 proposed = moves.reprice(genome) if kind < 0.5 else moves.reshape(genome)
@@ -58,7 +58,8 @@ class Annealer:
 
         While decisions stay the same the ratio is monotone in the move, so only such edges can be best.
         """
-        gene, group = self._moves.group(genome)
+        group = self._moves.group(genome)
+        gene = group.gene
         best = genome, score
 
         def visit(factor: float) -> Score | None:
@@ -86,7 +87,7 @@ class Annealer:
                 near = middle
             else:
                 far = middle
-        if found and gene and genome.parent[gene] not in group:
+        if found and gene and genome.parent[gene] not in group.members:
             ratio = genome.cost[gene] / genome.cost[genome.parent[gene]]
             if edge := simple_ratio(ratio * math.exp(near), ratio * math.exp(far)):
                 visit(float(edge) / ratio)
@@ -114,6 +115,6 @@ def _bulk(genome: Genome) -> float:
     """The share of the ratio that a genome's size must earn. It keeps genomes readable and quick to play."""
     if "bulk" not in genome.cache:
         parts = len(genome.parent) + len(genome.timed) + len(genome.standing)
-        genome.cache["bulk"] = 1e-4 * parts + 1e-5 * sum(genome.nodes_of())
+        genome.cache["bulk"] = 1e-4 * parts + 1e-5 * sum(genome.nodes_of(genome.sample // 2))
     bulk: float = genome.cache["bulk"]
     return bulk

@@ -21,7 +21,8 @@ class Genome:
     """Gene g stands for `count[g]` nodes under each node of gene `parent[g]`, so one change moves them all.
 
     Parents come first. `timed` holds a round's requests as (gene, arrival, deadline) and `standing` the
-    standing ones, as in `Core`. `pivot` 0 means none. A real cost is `cost[g] * unit`.
+    standing ones, as in `Core`. `pivot` 0 means none; it is scored on `sample` copies.
+    A real cost is `cost[g] * unit`.
     With a `target`, all requests in order of urgency are played as `Phases` instead.
     """
 
@@ -34,16 +35,17 @@ class Genome:
     unit: Number = 1
     tick: Number = 1
     target: Number | None = None
+    sample: int = 2
     # What follows from the shape alone. Genomes that differ only in costs share it.
     cache: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def with_costs(self, cost: list[int]) -> "Genome":
         shape = self.count, self.timed, self.standing, self.pivot
-        return Genome(self.parent, cost, *shape, self.unit, self.tick, self.target, self.cache)
+        return Genome(self.parent, cost, *shape, self.unit, self.tick, self.target, self.sample, self.cache)
 
     def copy(self) -> "Genome":
         lists = self.parent[:], self.cost[:], self.count[:], self.timed[:], self.standing[:]
-        return Genome(*lists, self.pivot, self.unit, self.tick, self.target)
+        return Genome(*lists, self.pivot, self.unit, self.tick, self.target, self.sample)
 
     def below(self, top: int) -> list[int]:
         """`top` and its descendants, parents first."""
@@ -55,6 +57,9 @@ class Genome:
         while path[-1]:
             path.append(self.parent[path[-1]])
         return path
+
+    def path_cost(self, gene: int) -> int:
+        return sum(self.cost[member] for member in self.above(gene))
 
     def nodes_of(self, copies: int = 1) -> list[int]:
         """How many nodes each gene stands for."""
@@ -108,7 +113,8 @@ class Genome:
         if any(self.pivot not in self.above(gene) for gene, _, _ in self.timed):
             self.pivot = 0
         self.count[self.pivot] = 1
-        nodes = self.nodes_of()
+        self.sample = self.sample if self.pivot else 2
+        nodes = self.nodes_of(self.sample // 2)
         timed, standing = (
             sum(nodes[gene] for gene, _, _ in self.timed),
             sum(nodes[gene] for gene in self.standing),
@@ -192,6 +198,7 @@ class Genome:
             "timed": [list(window) for window in self.timed],
             "standing": self.standing,
             "pivot": self.pivot,
+            "sample": self.sample,
             "unit": to_text(self.unit),
             "tick": to_text(self.tick),
             "target": None if self.target is None else to_text(self.target),
@@ -209,4 +216,5 @@ class Genome:
             exact(stored["unit"]),
             exact(stored["tick"]),
             None if stored["target"] is None else exact(stored["target"]),
+            stored["sample"],
         )

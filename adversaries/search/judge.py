@@ -28,31 +28,33 @@ class Score(NamedTuple):
 
 
 class Judge:
-    """Plays `rounds` rounds, on `copies` copies of the pivot if there is one, and extrapolates.
+    """Plays `rounds` rounds, on a few copies of the pivot if there is one, and extrapolates.
 
     One round is enough for an algorithm without memory; more see further into one that has it.
     """
 
-    def __init__(self, space: Space, fast: "Accelerator | None", rounds: int = 1, copies: int = 2) -> None:
+    def __init__(self, space: Space, fast: "Accelerator | None", rounds: int = 1) -> None:
         self.space = space
         self.evaluations = 0
-        self._fast, self._rounds, self._copies = fast, rounds, copies
+        self._fast, self._rounds = fast, rounds
 
     def score(self, genome: Genome) -> Score:
         self.evaluations += 1
         if genome.target is not None:
             return self._score_phases(genome)
-        copies = self._copies if genome.pivot else 1
-        if self._fast and self._fast.plays and copies <= 2:
+        if self._fast and self._fast.plays:
+            copies = 2 if genome.pivot else 1
             paid, issued, decisions = self._fast.play(genome, copies)
         else:
+            copies = genome.sample if genome.pivot else 1
             paid, issued, decisions = self._play(genome, copies)
         offline, once, standing = self._offline(genome, copies)
         rates = Rates(Tally(sum(paid), offline, issued, once, standing))
         if genome.pivot:
-            # A further copy is trusted to cost what the cheapest one did: nothing, if any was aggregated.
+            # A further copy should cost what the others did after the dearest: little, if aggregated.
+            further = (sum(paid) - max(paid)) / (copies - 1)
             fewer = self._offline(genome, copies - 1)
-            each = Tally(min(paid), offline - fewer[0], issued / copies, once - fewer[1], standing - fewer[2])
+            each = Tally(further, offline - fewer[0], issued / copies, once - fewer[1], standing - fewer[2])
             rates = Rates(rates.tally, copies, each)
         return Score(max(rates.best_size(self.space.max_requests).ratio, 0.5), decisions)
 

@@ -17,12 +17,11 @@ from adversaries.search.folder import SHRUNK, Folder
 from adversaries.search.genome import Genome
 from adversaries.search.planner import Planner
 from adversaries.search.pools import DaskPool, LocalPool, Pool, Reply
-from adversaries.search.portfolio import admit
 from adversaries.search.result import SearchResult
 from adversaries.search.space import Space, Trees
 from adversaries.search.start import read_start
-from adversaries.search.state import Elite, State, identity
-from adversaries.search.tasks import Failure, Job, Lane, Outcome, Replay
+from adversaries.search.state import State, identity
+from adversaries.search.tasks import Failure, Job, Outcome, Replay
 from omapd import InputError
 from omapd.algorithms import AlgorithmLike, load_algorithm
 from omapd.exact import NumberLike, exact
@@ -80,7 +79,7 @@ def search(
         if opening:
             planner.begin_with(Replay(opening))
             if isinstance(opening.pattern, Core) and (genome := Genome.of(opening.pattern, space)):
-                admit(state, Elite(Lane("windows", 1), genome, max(1.0, min(float(opening.ratio), 1e6))))
+                planner.start = genome
         if folder and state.shrunk and not (folder.path / SHRUNK).exists():
             planner.begin_with(Replay(state.shrunk))
         if folder and state.best and not folder.has_witness(state):
@@ -186,7 +185,6 @@ class _Loop:
         self._planner.unsaved = {}
 
     def _result(self) -> SearchResult:
-        self._state.seconds = self._earlier_seconds + self._budget.elapsed
         return SearchResult.of(self._state, self._folder.path if self._folder else None)
 
 

@@ -1,11 +1,11 @@
 """Random changes to a genome. None of them knows any algorithm or any bad instance."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from random import Random
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from adversaries.search.genome import MAX_TIMES, START_COST, Genome
 from adversaries.search.space import DECREASE, Space
@@ -14,6 +14,14 @@ from omapd.exact import divide, exact
 # trigger: one urgent request a round.  staircase: several, arriving together.  windows: any windows.
 # whole: a small instance as it is, not amplified.  phases: adaptive play.
 Style: TypeAlias = Literal["trigger", "staircase", "windows", "whole", "phases"]
+
+
+class Group(NamedTuple):
+    """Costs that move together with `gene`'s. `followers` keep their proportion to the path down to it."""
+
+    gene: int
+    members: Sequence[int]
+    followers: Sequence[int] = ()
 
 
 class Moves:
@@ -45,6 +53,8 @@ class Moves:
             self._retime: {"trigger": 0, "windows": 6, "whole": 10}.get(style, 3),
             self._hurry: 2 * (style not in ("trigger", "whole")),
             self._repivot: 1 * self._pivots,
+            self._resample: 3 * self._pivots,
+            self._halve: 1,
             self._retarget: 5 * (style == "phases"),
         }
         self._changes, self._odds = list(weights), list(accumulate(weights.values()))
@@ -78,7 +88,10 @@ class Moves:
                 return changed
 
     def reprice(self, genome: Genome) -> Genome | None:
-        gene, group = self.group(genome)
+        group = self.group(genome)
+        gene = group.gene
+        if gene and self.random.random() < 0.1:
+            return self._shifted(genome, gene)
         if self.random.random() < 0.5:
             factor = math.exp(self.random.gauss(0, 10 ** self.random.uniform(-2.5, 0.3)))
         else:
@@ -95,22 +108,38 @@ class Moves:
             changed.tick = exact(genome.tick * factor)
         return changed
 
-    def group(self, genome: Genome) -> tuple[int, list[int]]:
-        """A gene, and the genes whose costs move with it."""
+    def group(self, genome: Genome) -> Group:
         gene, kind = self._gene(genome), self.random.random()
-        if kind < 0.4:
-            return gene, [gene]
+        if kind < 0.3:
+            return Group(gene, [gene])
+        if kind < 0.6:
+            return Group(gene, genome.below(gene) if gene else [0])
         if kind < 0.8:
-            return gene, genome.below(gene) if gene else [0]
+            return Group(gene, [gene], genome.below(gene)[1:] if gene else ())
         if kind < 0.9:
-            return gene, genome.above(gene)
+            return Group(gene, genome.above(gene))
         cost = genome.cost[gene]
-        return gene, [other for other, price in enumerate(genome.cost) if abs(price - cost) <= cost / 100]
+        return Group(
+            gene, [other for other, price in enumerate(genome.cost) if abs(price - cost) <= cost / 100]
+        )
 
-    def scaled(self, genome: Genome, group: list[int], factor: float) -> Genome | None:
-        cost = genome.cost[:]
-        for gene in group:
+    def scaled(self, genome: Genome, group: Group, factor: float) -> Genome | None:
+        changed = genome.with_costs(cost := genome.cost[:])
+        for gene in group.members:
             cost[gene] = round(cost[gene] * factor)
+        if group.followers:
+            before, after = genome.path_cost(group.gene), changed.path_cost(group.gene)
+            for gene in group.followers:
+                cost[gene] = cost[gene] * after // before
+        return changed if changed.fit_costs(self.space) else None
+
+    def _shifted(self, genome: Genome, gene: int) -> Genome | None:
+        """Cost moved between a node and its parent, so that the paths through both cost the same."""
+        giver, taker = self.random.sample((gene, genome.parent[gene]), 2)
+        cost = genome.cost[:]
+        moved = round(cost[giver] * self.random.choice((1 - 2**-10, self.random.random() ** 3)))
+        cost[giver] -= moved
+        cost[taker] += moved
         changed = genome.with_costs(cost)
         return changed if changed.fit_costs(self.space) else None
 
@@ -121,7 +150,8 @@ class Moves:
         if other == near and near:
             other = genome.parent[near]
         ratio = 1.0 if random.random() < 0.25 else random.choice(self.ratios)
-        return genome.cost[other] * (1 / ratio if random.random() < 0.15 else ratio) * self._hair()
+        cost = genome.cost[other] if random.random() < 0.75 else genome.path_cost(other)
+        return cost * (1 / ratio if random.random() < 0.15 else ratio) * self._hair()
 
     def _hair(self) -> float:
         return self.random.choice((1, 1, 1 - 2**-12, 1 + 2**-12))
@@ -135,12 +165,15 @@ class Moves:
 
     def _price_under(self, genome: Genome, above: int) -> float:
         random, kind = self.random, self.random.random()
+        if kind < 0.05:
+            return genome.cost[above] / 2**10
         if kind < 0.2:
             return genome.cost[self._gene(genome)]
         if kind < 0.45:
             return genome.cost[above] * math.exp(random.gauss(-1, 1.3))
         other = above if kind < 0.8 else random.choice(genome.above(above))
-        return genome.cost[other] * random.choice(self.ratios) * self._hair()
+        cost = genome.cost[other] if random.random() < 0.75 else genome.path_cost(above)
+        return cost * random.choice(self.ratios) * self._hair()
 
     def _request(self, genome: Genome, gene: int) -> None:
         random = self.random
@@ -291,6 +324,23 @@ class Moves:
 
     def _repivot(self, genome: Genome) -> None:
         genome.pivot = self.random.choice(genome.above(genome.timed[0][0]))
+
+    def _resample(self, genome: Genome) -> None:
+        """More copies show what an algorithm does once it cannot take them all at once."""
+        old = genome.sample
+        genome.sample = max(2, self.random.choice((old + 1, old - 1, 2 * old - 1, 2 * old, old // 2)))
+        if genome.pivot and self.random.random() < 0.6:
+            for gene in genome.below(genome.pivot):
+                genome.cost[gene] = genome.cost[gene] * old // genome.sample
+
+    def _halve(self, genome: Genome) -> None:
+        """Cut a node in two, one above the other, that together cost what it did."""
+        gene = self._gene(genome)
+        upper = round(genome.cost[gene] * self.random.choice((2**-10, 1 - 2**-10, self.random.random())))
+        genome.parent[gene] = new = genome.add(genome.parent[gene], upper, genome.count[gene])
+        genome.cost[gene] -= upper
+        genome.count[gene] = 1
+        self._request(genome, new)
 
     def _retarget(self, genome: Genome) -> None:
         assert genome.target is not None

@@ -40,6 +40,7 @@ class Planner:
         self, space: Space, state: State, budget: Budget, *, patience: float, target: Number | None
     ) -> None:
         self.state = state
+        self.start: Genome | None = None  # a user's, for the first exploration
         self.unsaved: dict[str, str] = {}
         self._space, self._budget, self._patience, self._target = space, budget, patience, target
         self._opening: list[Task] = [] if state.profile else [Probe()]
@@ -166,7 +167,8 @@ class Planner:
             return None
         self._promised += evaluations or 0
         self._exploring += 1
-        return next_exploration(self.state, random, evaluations)
+        start, self.start = self.start, None
+        return next_exploration(self.state, random, evaluations, start)
 
     def absorb(self, job: Job, outcome: Outcome) -> None:
         task, state = job.task, self.state

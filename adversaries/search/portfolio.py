@@ -24,12 +24,22 @@ _LANES = {
 }
 
 
-def next_exploration(state: State, random: Random, evaluations: int | None) -> Explore:
+def next_exploration(
+    state: State, random: Random, evaluations: int | None, start: Genome | None = None
+) -> Explore:
     profile = state.profile or Profile()
+    if start is None:
+        lane, start = _choose(state, profile, random)
+    else:
+        lane = Lane("trigger" if len(start.timed) == 1 else "staircase" if start.at_once else "windows", 1)
+    return Explore(lane, start, tuple(state.ratios), profile.minds_units, evaluations)
+
+
+def _choose(state: State, profile: Profile, random: Random) -> tuple[Lane, Genome | None]:
     kept = {lane: [elite for elite in state.elites if elite.lane == lane] for lane in _LANES}
     top = max((elite.rating for elite in state.elites), default=1.0)
     weights = [
-        shares[profile.memory] * (0.3 + (kept[lane][0].rating / top) ** 10 if kept[lane] else 2)
+        shares[profile.memory] * (0.15 + (kept[lane][0].rating / top) ** 10 if kept[lane] else 2)
         for lane, shares in _LANES.items()
     ]
     lane = random.choices(list(_LANES), weights)[0]
@@ -38,7 +48,7 @@ def next_exploration(state: State, random: Random, evaluations: int | None) -> E
         start = _borrowed(state.elites[0], lane)
     if start is None and chance < 0.6 and kept[lane]:
         start = kept[lane][min(int(random.expovariate(1)), len(kept[lane]) - 1)].genome
-    return Explore(lane, start, tuple(state.ratios), profile.minds_units, evaluations)
+    return lane, start
 
 
 def _borrowed(elite: Elite, lane: Lane) -> Genome | None:

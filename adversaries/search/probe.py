@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
+from adversaries.layout import Rounds
 from adversaries.play import Play
 from adversaries.search.anneal import simple_ratio
 from adversaries.search.budget import Budget
 from adversaries.search.genome import MAX_TIMES, START_COST, Genome
 from adversaries.search.judge import Judge
-from adversaries.search.moves import Moves
+from adversaries.search.moves import Group, Moves
 from adversaries.search.space import Space
 from omapd.exact import Number
 
-_TRIALS = 48
+_TRIALS, _REPEATS = 48, 12
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ def probe(space: Space, random: Random, budget: Budget) -> Profile:
         genome = wild.fresh()
         for _ in range(trial % 12):
             genome = wild.reshape(genome) or genome
-        first, *later = _decisions(space, genome, 1 if memory else 12)
-        memory = memory or any(again != first for again in later)
+        first, *later = _decisions(space, genome, 1 if memory else _REPEATS)
+        memory = memory or any(again != first for again in later) or _drifts(space, tame.fresh())
         for unit, tick in ((Fraction(1, 2**30), 1), (1, Fraction(1, 2**10)), (1, 2**10)):
             minds_units = minds_units or _decisions(space, genome, 1, unit, tick)[0] != first
         if trial % 4 == 3:
@@ -65,6 +66,18 @@ def _decisions(
     return sent
 
 
+def _drifts(space: Space, genome: Genome) -> bool:
+    """Whether equal rounds get different answers while other requests go on waiting."""
+    layout = genome.layout()
+    tree, names = genome.tree(layout)
+    game, answers = Rounds(Play(tree, space.algorithm), layout, names, _REPEATS, 1), set()
+    for _ in range(_REPEATS):
+        game.decisions = 0
+        game.play_round()
+        answers.add(game.decisions)
+    return len(answers) > 1
+
+
 def _tiny(space: Space, random: Random) -> Genome:
     """A root, a child or a few, and perhaps a grandchild; all but the trigger hold standing requests."""
     genome = Genome([-1], [START_COST], [1], [], [])
@@ -86,7 +99,7 @@ def _edges(space: Space, moves: Moves, genome: Genome) -> set[Fraction]:
     now = genome.cost[gene] / genome.cost[gene - 1]
 
     def decisions(ratio: float) -> int | None:
-        moved = moves.scaled(genome, [gene], ratio / now)
+        moved = moves.scaled(genome, Group(gene, [gene]), ratio / now)
         return None if moved is None else judge.score(moved).decisions
 
     found = set()

@@ -33,7 +33,7 @@ def identity(space: Space, seed: int) -> dict[str, Any]:
 
 @dataclass
 class Elite:
-    """A good genome. `rating` is the ratio expected of it, until it is `amplified` and has shown its worth."""
+    """A good genome. `rating` is the ratio expected of it, or once `amplified`, the ratio it gave."""
 
     lane: Lane
     genome: Genome

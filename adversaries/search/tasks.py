@@ -103,7 +103,7 @@ class Job:
 
     def judge(self, lane: Lane, space: Space | None = None) -> Judge:
         fast = accelerator(self.space.algorithm, math.inf if self.repeatable else self.time_left)
-        return Judge(space or self.space, fast, lane.rounds, 2 if lane.rounds == 1 else 3)
+        return Judge(space or self.space, fast, lane.rounds)
 
     def run(self) -> Outcome:
         outcome, whole = Outcome(), Budget(self.time_left)

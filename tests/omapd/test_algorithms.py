@@ -1,0 +1,134 @@
+import pickle
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from adversaries.strategies import instances, trees
+from omapd import InputError, Instance, Tree, check_schedule, run
+from omapd.algorithms import BUILT_IN, load_algorithm
+from omapd.offline import solve
+from omapd.reduction import decreasing_forest, is_decreasing, reduce_tree
+
+ANY_TREE = trees() | trees(kind="decreasing") | trees(kind="edge-weighted")
+CLASSES = {
+    "any tree": ANY_TREE,
+    "depth 1": trees(max_depth=1) | trees(kind="edge-weighted", max_depth=1),
+    "paths": trees(kind="path"),
+}
+each_algorithm = pytest.mark.parametrize("name", BUILT_IN)
+
+
+def first_sent(name, nodes, waiting):
+    """The nodes sent when requests at `waiting` fall due in that order."""
+    instance = Instance(Tree(nodes), [(node, 0, place) for place, node in enumerate(waiting)])
+    return ["".join(sent.nodes) for sent in run(instance, name).transmissions]
+
+
+@each_algorithm
+@given(data=st.data())
+def test_feasible_and_within_its_claim(name, data):
+    instance = data.draw(instances(CLASSES[BUILT_IN[name].trees]))
+    played, optimum = run(instance, name), solve(instance).cost
+    assert optimum <= check_schedule(instance, played.transmissions) == played.cost
+    if (claimed := BUILT_IN[name].claimed_on(instance.tree)) is not None:
+        assert played.cost <= claimed * optimum
+
+
+@each_algorithm
+@given(data=st.data(), factor=st.fractions(Fraction(1, 7), 9, max_denominator=7))
+def test_invariant_under_scaling_renaming_and_reordering(name, data, factor):
+    instance = data.draw(instances(CLASSES[BUILT_IN[name].trees]))
+    tree = instance.tree
+    new = dict(zip(tree.nodes, data.draw(st.permutations(tree.nodes)), strict=True))
+    nodes = [(new[node], new.get(above), cost * factor) for node, above, cost in tree.triples()]
+    requests = [
+        (new[node], start * factor - 3, end * factor - 3) for node, start, end, _ in instance.requests
+    ]
+    changed = Instance(Tree(data.draw(st.permutations(nodes))), requests)
+    assert run(changed, name).cost == factor * run(instance, name).cost
+
+
+@given(
+    trees(max_nodes=20) | trees(kind="edge-weighted", max_nodes=20), st.sampled_from([1, Fraction(3, 2), 3])
+)
+def test_the_forest_parent_is_the_nearest_dear_enough_ancestor(tree, separation):
+    forest = decreasing_forest(reduce_tree(tree), separation)
+    assert set(forest.parent) == {node for node in tree.nodes if tree.cost[node]}
+    for node, above in forest.parent.items():
+        dear = [other for other in tree.path(node)[:-1] if tree.cost[other] >= separation * tree.cost[node]]
+        assert above == (dear[-1] if dear else None)
+    assert all(is_decreasing(part, separation) for part in forest.trees())
+
+
+def test_a_record_says_why():
+    tree = Tree([("r", None, 9), ("a", "r", 3), ("m", "a", 2), ("x", "m", 1)])
+    (record,) = {sent.record for sent in run(Instance(tree, [("x", 0, 1)]), record=True).dispatches}
+    assert record.trigger.node == "x"
+    assert [(turn.node, turn.budget, turn.level, turn.added) for turn in record.turns] == [
+        ("r", 18, 0, ("a", "x")),
+        ("a", Fraction(27, 2), 1, ()),
+        ("x", Fraction(9, 2), 1, ()),
+    ]
+    assert (record.virtual, record.concrete) == (("r", "a", "x"), ("r", "a", "m", "x"))
+
+
+def test_parameters_change_the_decisions():
+    star = [("r", None, 6), *((leaf, "r", 2) for leaf in "abcdef")]
+    assert first_sent("bfnt", star, "rabcdef")[0] == "rabcd"
+    assert first_sent("bfnt:budget=1", star, "rabcdef")[0] == "rab"
+    assert first_sent("bfnt:separation=4", star, "rabcdef")[0] == "r"
+
+
+def test_jrp_stops_at_the_first_leaf_that_does_not_fit():
+    star = [("r", None, 4), ("a", "r", 9), ("b", "r", 3), ("c", "r", 2), ("d", "r", 1)]
+    assert first_sent("jrp", star, "abcd") == ["rab", "rcd"]
+
+
+def test_line_doubles():
+    path = [(node, above, 1) for above, node in zip([None, *"abcdefg"], "abcdefgh", strict=True)]
+    assert first_sent("line", path, "abcdefgh") == ["ab", "abcdef", "abcdefgh"]
+
+
+def test_onltreed_lets_every_ancestor_buy_on_each_level():
+    tree = [("r", None, 4), ("a", "r", 2), *((leaf, "a", 1) for leaf in "stuvwxyz")]
+    assert first_sent("onltreed", tree, "stuvwxyz") == ["rastuvwx", "rayz"]
+
+
+def test_waterfall_lowers_a_price_until_it_can_pay():
+    instance = Instance(
+        Tree([("r", None, 2), ("a", "r", 5)]), [("a", 0, 9), *(("r", t, t) for t in range(4))]
+    )
+    assert [sent.cost for sent in run(instance, "waterfall").dispatches] == [2, 2, 7, 2]
+
+
+@pytest.mark.parametrize(("name", "message"), [("jrp", "has depth 2"), ("line", "branches")])
+def test_outside_its_class_an_algorithm_says_so(name, message):
+    tree = Tree([("r", None, 1), ("a", "r", 1), ("b", "r", 1), ("c", "b", 1)])
+    with pytest.raises(InputError, match=message):
+        run(Instance(tree), name)
+
+
+@pytest.mark.parametrize("name", ["bfnt", "bfnt-shared", "line", "waterfall"])
+def test_a_deep_path_needs_no_recursion(name):
+    size = 5000
+    path = Tree((str(node), str(node - 1) if node else None, size - node) for node in range(size))
+    assert run(Instance(path, [(str(size - 1), 0, 1)]), name).cost == size * (size + 1) // 2
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("bnft", "unknown algorithm"), ("bfnt:k=2", "no parameter 'k'"), ("bfnt:separation=0", "at least 1")],
+)
+def test_bad_names(name, message):
+    with pytest.raises(InputError, match=message):
+        load_algorithm(name)
+
+
+def test_a_plug_in_travels_with_its_source(tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text("class A:\n def __init__(s, t): pass\n def on_deadline(s, n, p): return [p[0].node]\n")
+    pickled = pickle.dumps(load_algorithm(f"{file}:A"))
+    file.unlink()
+    assert run(Instance(Tree([("r", None, 2)]), [("r", 0, 0)]), pickle.loads(pickled)).cost == 2
