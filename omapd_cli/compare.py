@@ -7,7 +7,9 @@ import typer
 import omapd
 from omapd.exact import display
 from omapd_cli.options import InstanceFile, JsonFlag, seconds
-from omapd_cli.output import BAD_INPUT, DONE, REFUTED, Result, progress, table
+from omapd_cli.output import BAD_INPUT, DONE, REFUTED, UNDECIDED, Result, progress, table
+
+_STATUSES = {"infeasible": REFUTED, "raised": BAD_INPUT, "out-of-time": UNDECIDED}
 
 
 def compare(
@@ -54,7 +56,7 @@ def compare(
         ),
     ]
     outcomes = {entry.outcome for entry in found.entries}
-    status = REFUTED if "infeasible" in outcomes else BAD_INPUT if "raised" in outcomes else DONE
+    status = next((status for outcome, status in _STATUSES.items() if outcome in outcomes), DONE)
     return Result(
         {"ok": status == DONE, **found.to_json()},
         [

@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 PAPER, PANEL, INK, SOFT, RULE = "#ffffff", "#f5f6f8", "#1c2127", "#5a6370", "#d8dce2"
-ONLINE, WASH, OFFLINE, LINK = "#c4500a", "#fdeadb", "#0b68b0", "#98a2b0"
+ONLINE, OFFLINE, PALE, LINK = "#c4500a", "#0b68b0", "#a5cdee", "#98a2b0"
 # Inside a page these colours follow its light or dark theme (templates/style.css).
 _THEMED = {
     PAPER: "paper",
@@ -20,7 +20,7 @@ _THEMED = {
     SOFT: "soft",
     RULE: "rule",
     ONLINE: "online",
-    WASH: "online-wash",
+    PALE: "offline-pale",
     OFFLINE: "offline",
     LINK: "window",
 }

@@ -15,9 +15,9 @@ from omapd import Tree
 from omapd.exact import Number, display, divide
 from reports.canvas import INK, LINK, OFFLINE, ONLINE, PANEL, PAPER, SOFT, Plot
 from reports.tree_drawing import slots
-from reports.wording import brief
+from reports.wording import about
 
-_UNFOLDED_LEAVES, _MOST_LEAVES, _MOST_LEVELS = 12, 18, 16
+_UNFOLDED_LEAVES, _MOST_LEAVES, _MOST_LEVELS = 6, 18, 16
 _ROW, _MARGIN = 0.5, 0.12
 
 
@@ -35,10 +35,11 @@ def unit_of(tree: Tree) -> Number:
 
 def cost_label(cost: Number) -> str:
     """Worst cases sit just beside a threshold, so "1/3⁺" says more than "≈0.3333"."""
-    near = Fraction(cost).limit_denominator(9)
-    if not 0 < near < 1000 or abs(cost - near) > near / 200:
-        return brief(cost, 3)
-    return str(near) + ("" if cost == near else "⁺" if cost > near else "⁻")
+    for largest, tolerance in ((9, 200), (120, 50_000)):
+        near = Fraction(cost).limit_denominator(largest)
+        if 0 < near < 1000 and len(str(near)) <= 5 and abs(cost - near) <= near / tolerance:
+            return str(near) + ("" if cost == near else "⁺" if cost > near else "⁻")
+    return about(cost, 3)
 
 
 def draw_core(name: str, compact: Compact) -> Plot:
@@ -59,8 +60,8 @@ def draw_core(name: str, compact: Compact) -> Plot:
     costs = {node: cost_label(divide(tree.cost[node], unit)) for node in parent}
     notes = {node: _note(marks.windows.get(node, [])) for node in parent}
     note_width = max(len(line) for note in notes.values() for line in note.split("\n"))
-    half = 0.04 * max(*map(len, costs.values()), 2) + 0.06
-    column = 2 * half + 0.2 + max(0.06 * note_width, 0.14 if max(times.values()) > 1 else 0.04)
+    half = 0.035 * max(*map(len, costs.values()), 2) + 0.06
+    column = 2 * half + 0.2 + max(0.06 * note_width, 0.2 if max(times.values()) > 1 else 0.02)
     leaves = 1 + max(across for _, across in slot.values())
     levels = 1 + max(level for level, _ in slot.values())
     width = max(leaves * column + 2 * _MARGIN + 0.3, 1.6 if hidden else 1.2)

@@ -8,16 +8,22 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from omapd.exact import Number
-from reports.canvas import OFFLINE, ONLINE, SOFT, Plot
+from reports.canvas import ONLINE, PALE, SOFT, Plot
 
 # Every line differs in more than its colour, for print and for colour-blind readers.
 WITNESSED: Mapping[str, Any] = {"color": ONLINE, "marker": "o", "linewidth": 1.2, "zorder": 4}
 # Broad and pale, so that it still shows under a witness that meets it.
-PROVED: Mapping[str, Any] = {"color": OFFLINE, "linewidth": 5, "alpha": 0.4, "marker": "_", "markersize": 16}
-CLAIMED: Mapping[str, Any] = {"color": SOFT, "linestyle": "--", "linewidth": 1.2, "marker": "."}
+PROVED: Mapping[str, Any] = {"color": PALE, "linewidth": 6, "marker": "o", "markersize": 8, "zorder": 1}
+CLAIMED: Mapping[str, Any] = {
+    "color": SOFT,
+    "linestyle": "--",
+    "linewidth": 1.2,
+    "marker": "_",
+    "markersize": 8,
+}
 RIVALS: Sequence[Mapping[str, Any]] = [
     {"color": colour, "marker": marker, "linewidth": 1, "markersize": 4}
     for colour, marker in [("#9166cc", "s"), ("#2e9e5b", "^"), ("#d4589b", "D")]
@@ -64,6 +70,7 @@ def _draw(rows: Sequence[Sequence[Panel | None]], by_size: bool, note: str | Non
             if row == len(rows) - 1:
                 axes.set_xlabel("requests in the witness" if by_size else "depth D")
             legend.update(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+    figure.align_ylabels()
     if by_size:
         return
     if note:
@@ -90,6 +97,7 @@ def _draw_panel(panel: Panel, axes: Axes, by_size: bool) -> None:
         axes.yaxis.set(major_formatter=plain, minor_formatter=NullFormatter())
     else:
         axes.set_ylim(0, 1.08 * max(heights))
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5], integer=True))
     if by_size:
         axes.set_xscale("log")
         axes.set_xlim(right=max(1.2 * max(across), 12 * min(across)))  # wide enough for a tick

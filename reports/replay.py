@@ -70,7 +70,7 @@ def _steps(
             "sent": [index[node] for node in sent.nodes if node in index],
             "trigger": None if trigger is None else index.get(trigger),
             "waiting": {place: waiting[node] for node, place in index.items() if waiting[node]},
-            "budgets": {index[turn.node]: brief(turn.budget, 3) for turn in turns if turn.node in index},
+            "budgets": {index[turn.node]: _tag(turn.budget) for turn in turns if turn.node in index},
             "turns": _turn_rows(instance, record) if record else [],
             "moreTurns": max(len(turns) - MAX_ROWS, 0),
             "pending": [
@@ -81,6 +81,13 @@ def _steps(
         for position in sent.served:
             pending.remove((requests[position].deadline, serial.pop(position)))
             waiting[requests[position].node] -= 1
+
+
+def _tag(budget: Number) -> str:
+    """A budget in the little room beside a link."""
+    if budget.denominator == 1 or not 100 <= budget < 10**12:
+        return brief(budget, 3)
+    return f"≈{round(budget)}"
 
 
 def _story(sent: Dispatch, trigger: str | None, still_waiting: bool, pending: int, paid: Number) -> str:

@@ -43,9 +43,8 @@ class Searched:
 
     @property
     def limit(self) -> Number | None:
-        return (
-            self.best.pattern.limit if self.best and self.best.pattern and not self.result.growing else None
-        )
+        pattern = self.best and self.best.pattern
+        return pattern.limit if pattern and not self.result.growing else None
 
     @property
     def beats_claim(self) -> bool:

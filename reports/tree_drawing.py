@@ -1,5 +1,6 @@
 """Where the nodes of a tree go on the page, and which are left out of a large one."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
@@ -8,11 +9,11 @@ from rich.cells import cell_len
 
 from omapd import Tree
 from omapd.exact import display
-from reports.wording import brief, clip, count
+from reports.wording import brief, clip
 
 MAX_NODES = 72
 
-_LETTER, _BOX_HEIGHT, _MARGIN = 7, 20, 22
+_LETTER, _BOX_HEIGHT, _MARGIN = 7.6, 20, 22
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def draw_tree(tree: Tree, wanted: Iterable[str] = ()) -> TreeDrawing:
     widths = [0] * levels
     for node, (name, cost) in labels.items():
         level = slot[node][0]
-        widths[level] = max(widths[level], _LETTER * (cell_len(name) + len(cost)) + 26)
+        widths[level] = max(widths[level], math.ceil(_LETTER * (cell_len(name) + len(cost))) + 24)
     if not sideways:
         widths = [max(widths)] * levels
 
@@ -106,9 +107,7 @@ def draw_tree(tree: Tree, wanted: Iterable[str] = ()) -> TreeDrawing:
     )
     left_out = None
     if len(boxes) < len(tree.nodes):
-        left_out = (
-            f"Drawn: {len(boxes)} of the {count(len(tree.nodes), 'node')}, those that requests reach first."
-        )
+        left_out = f"Drawn: {len(boxes)} of the {len(tree.nodes):,} nodes, those of the first requests."
         if any(skipped.values()):
             left_out += " A dotted link passes through nodes that are not drawn."
     width = max(box.x + box.width / 2 for box in boxes) + _MARGIN + 12

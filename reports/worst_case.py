@@ -88,8 +88,8 @@ def study(witness: Witness, algorithm: AlgorithmLike, name: str, compact: Compac
     if compact:
         story = why_it_hurts(compact, witness, omapd.run(instance, algorithm))
         tends_to = limit(compact.pattern, algorithm) if isinstance(compact.pattern, Core) else None
-        # A witness above the extrapolation shows that the algorithm does not settle as the short replay did.
-        trusted = tends_to if tends_to is not None and tends_to >= witness.ratio else None
+        # An extrapolation that the witness has reached, or passed, adds nothing.
+        trusted = tends_to if tends_to is not None and tends_to > witness.ratio else None
         pattern = Pattern(draw_core(name, compact), amplification(compact), story, trusted)
     sizes = instance.tree.depth, len(instance.tree.nodes), len(instance.requests)
     return WorstCase(witness.algorithm, witness.ratio, *sizes, pattern)

@@ -42,16 +42,19 @@ def variant(separation: int, budget: int) -> str:
     )
 
 
-def _row(algorithm: str, requests: int, *classes: Trees) -> list[Cell]:
-    return [Cell(algorithm, trees, depth, requests) for trees in classes for depth in DEPTHS[trees]]
+def _row(algorithm: str, requests: int | Sequence[int], *classes: Trees) -> list[Cell]:
+    """`requests` is the same at all depths, or given for each."""
+    return [
+        Cell(algorithm, trees, depth, requests if isinstance(requests, int) else requests[place])
+        for trees in classes
+        for place, depth in enumerate(DEPTHS[trees])
+    ]
 
 
 RATIO_CELLS = (
-    # Shallow cores are small, and come within 1% of their limit in few requests.
-    *(
-        cell._replace(requests=2_000) if cell.depth <= 2 and cell.trees == "general" else cell
-        for cell in _row("bfnt", 10_000, "general", "decreasing")
-    ),
+    # A larger core needs more requests to come near its limit.
+    *_row("bfnt", (3_000, 3_000, 5_000, 10_000, 10_000, 10_000), "general"),
+    *_row("bfnt", (2_000, 5_000, 10_000, 30_000), "decreasing"),
     *_row("bfnt", 1_000, "path"),
     # On 3-decreasing trees bfnt-shared is bfnt.
     *_row("bfnt-shared", 3_000, "general"),

@@ -7,7 +7,6 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from omapd.algorithms import BUILT_IN
 from omapd.exact import Number
 from reports.canvas import INK, LINK, ONLINE, PAPER, Plot
 from reports.plots import CLAIMED, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
@@ -65,13 +64,17 @@ def _headline(findings: Findings) -> Plot:
 
 def _by_algorithm(findings: Findings) -> Plot:
     def panel(algorithm: str, trees: Trees) -> Panel | None:
-        rows = findings.of(algorithm, trees)
+        rows = findings.of(
+            "bfnt" if (algorithm, trees) == ("bfnt-shared", "decreasing") else algorithm, trees
+        )
         series = [
             _series("witnessed", WITNESSED, rows, "witnessed"),
             _series("proved here", PROVED, rows, "proved"),
             _series("claimed", CLAIMED, rows, "claimed"),
         ]
-        return Panel(f"{starred(algorithm)}, {CLASSES[trees]}", series) if rows else None
+        return (
+            Panel(f"{starred(algorithm)}, {CLASSES[trees].removesuffix(' trees')}", series) if rows else None
+        )
 
     grid = [[panel(algorithm, trees) for trees in CLASSES] for algorithm in _ON_ANY_TREE]
     grid.append([panel("jrp", "general"), panel("line", "path"), panel("path-only", "path")])
@@ -109,7 +112,7 @@ def _draw_sweep(findings: Findings, figure: Figure) -> None:
 def _draw_average(findings: Findings, figure: Figure) -> None:
     figure.set_layout_engine("constrained")
     axes, averages = figure.subplots(), findings.averages
-    field = sorted((name for name in BUILT_IN if name in averages.trials), key=averages.mean)
+    field = findings.by_average
     runs = [(float(trial.ratio), row) for row, name in enumerate(field) for trial in averages.trials[name]]
     axes.plot(*zip(*runs, strict=True), "|", color=LINK, markersize=9, label="one run")
     means = [float(averages.mean(name)) for name in field]

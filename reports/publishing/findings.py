@@ -75,6 +75,11 @@ class Findings:
         return [setting for setting, row in self.sweep.items() if proved and (row.witnessed or 0) > proved]
 
     @property
+    def by_average(self) -> list[str]:
+        """The built-ins that apply to the network, best first."""
+        return sorted((name for name in BUILT_IN if name in self.averages.trials), key=self.averages.mean)
+
+    @property
     def sweep_by_average(self) -> list[tuple[tuple[int, int], Number]]:
         means = [(setting, self.averages.mean(row.cell.algorithm)) for setting, row in self.sweep.items()]
         return sorted(means, key=lambda pair: pair[1])

@@ -1,6 +1,6 @@
 """The folder of compact witnesses behind the published figures. Nothing is read from it unchecked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -72,3 +72,16 @@ class Store:
         write_compact(path, stored.compact)
         self.witnesses[stored.name] = stored
         return True
+
+    def drop_beaten(self, cells: Sequence[Cell]) -> None:
+        """Delete each witness that counts for some of `cells` and is the best in none."""
+        best = {stored.name for stored in map(self.best, cells) if stored}
+        for name, stored in list(self.witnesses.items()):
+            path = self.folder / f"{name}.json"
+            counts = any(
+                cell.admits(stored.witness.algorithm, stored.witness.instance.tree) for cell in cells
+            )
+            if counts and name not in best:
+                del self.witnesses[name]
+                if path.exists() and read_compact(path).ratio == stored.witness.ratio:
+                    path.unlink()

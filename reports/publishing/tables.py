@@ -11,7 +11,7 @@ from reports.publishing.average import WORKLOADS
 from reports.publishing.cells import BUDGETS, DEPTHS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
 from reports.publishing.findings import Findings, Row
 from reports.tree_classes import CLASSES, Trees
-from reports.wording import about, at_least, at_most, optional_text
+from reports.wording import at_least, at_most, optional_text
 
 _LATEX = str.maketrans(
     {char: "\\" + char for char in "&%#_"}
@@ -83,9 +83,10 @@ def proved(row: Row) -> str:
     """A short fraction where the bound is the ratio itself."""
     if row.proved is None:
         return "unknown"
-    if row.exact and row.proved.denominator > 1 and len(fraction := to_text(row.proved)) <= 9:
-        return f"{fraction} ≈ {about(row.proved)}"
-    return at_most(row.proved)
+    if not row.exact or row.proved.denominator == 1:
+        return at_most(row.proved)
+    fraction = to_text(row.proved)
+    return f"{fraction if len(fraction) <= 9 else ''} ≈ {float(row.proved):.3f}".lstrip()
 
 
 def starred(algorithm: str) -> str:
@@ -105,7 +106,7 @@ def reading_tables(findings: Findings) -> dict[str, Table]:
 def _bfnt(findings: Findings) -> Table:
     rows: list[list[Entry | str]] = [
         [
-            CLASSES[row.cell.trees],
+            CLASSES[row.cell.trees].removesuffix(" trees"),
             str(row.cell.depth),
             witnessed(row),
             Entry(proved(row), bold=row.exact),
@@ -167,7 +168,7 @@ def _sweeps(findings: Findings) -> Iterator[Table]:
 
 def _average(findings: Findings) -> Table:
     averages = findings.averages
-    field = sorted((name for name in BUILT_IN if name in averages.trials), key=averages.mean)
+    field = findings.by_average
     across = [*WORKLOADS, None]
     best = [min(averages.mean(name, workload) for name in field) for workload in across]
     rows: list[list[Entry | str]] = [

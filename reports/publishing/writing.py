@@ -24,7 +24,7 @@ from reports.publishing.store import Store
 from reports.replay import Replay, make_replay
 from reports.tree_classes import CLASSES
 
-_REPLAYED_CELL = "general", 3
+_REPLAYED_CELL = "general", 4
 _REPLAYED_ROUNDS = _REPLAYED_COPIES = 2
 
 
@@ -48,11 +48,10 @@ def publish(
         raise InputError(f"{folder}: it has a README.md but no witnesses/, so it is no published report")
     selected = cells.select(only)
     store = Store(folder / "witnesses", say)
-    gains = (
-        []
-        if search is None
-        else improve(store, selected, seconds=search, seed=seed, workers=workers, say=say)
-    )
+    gains = []
+    if search is not None:
+        gains = improve(store, selected, seconds=search, seed=seed, workers=workers, say=say)
+        store.drop_beaten(cells.CELLS)
     if not store.witnesses:
         raise InputError(
             f"{store.folder}: there are no witnesses; copy reports/published/witnesses from the repository, "
@@ -113,7 +112,7 @@ def _values(
         "average": average,
         "proved": tables.proved,
         "mean": tables.mean,
-        "replayed": {"depth": _REPLAYED_CELL[1], "rounds": _REPLAYED_ROUNDS, "copies": _REPLAYED_COPIES},
+        "replayed": {"depth": _REPLAYED_CELL[1], "rounds": _REPLAYED_ROUNDS},
         "draw": templates().get_template("drawings.html").module,
     }
 

@@ -1,0 +1,130 @@
+"""`omapd publish` on a few small cells. tests/reports/test_published.py checks the real report."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+from adversaries.amplify import amplify
+from adversaries.compact import read_compact, write_compact
+from adversaries.phases import path_adversary
+from reports.canvas import Plot
+from reports.proofs import Proof
+from reports.publishing import average, cells, figures, findings
+from reports.publishing.cells import Cell
+from reports.publishing.store import Store
+from tests.reports.support import BAIT, COPIED
+from tests.support import cli_json
+
+GENERAL, DECREASING = Cell("bfnt", "general", 1, 100), Cell("bfnt", "decreasing", 1, 100)
+SMALL = (GENERAL, DECREASING, Cell("bfnt", "general", 4, 100), Cell("waterfall", "path", 8, 100))
+
+
+@pytest.fixture
+def out(tmp_path, monkeypatch):
+    monkeypatch.setattr(cells, "CELLS", SMALL)
+    monkeypatch.setattr(findings, "RATIO_CELLS", SMALL)
+    monkeypatch.setattr(average, "SEEDS", (1,))
+    monkeypatch.setattr(average, "REQUESTS", 6)
+    # The grids of plots take seconds, and the search report tests the code that draws them.
+    monkeypatch.setattr(figures, "ratio_plot", lambda name, *_, **__: blank(name))
+    write_compact(tmp_path / "witnesses/bfnt-decreasing-1.json", amplify(BAIT, rounds=10))
+    return tmp_path
+
+
+def blank(name):
+    return Plot(name, name, (1, 1), lambda figure: None)
+
+
+def files_in(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def ratios(document):
+    return {(row["algorithm"], row["trees"], row["depth"]): row for row in document["ratios"]}
+
+
+def test_a_report_is_made_from_the_store_and_has_the_same_bytes_again(out):
+    write_compact(out / "witnesses/waterfall-path-8.json", path_adversary(9).play("waterfall", phases=3))
+    rows = ratios(cli_json("publish", "--out", out))
+    assert [rows["bfnt", trees, 1]["proved"] for trees in ("general", "decreasing")] == ["4", "7/3"]
+    assert {rows["bfnt", "general", depth]["witnessed"] for depth in (1, 4)} == {"77/37"}
+    readme = (out / "README.md").read_text(encoding="utf-8")
+    assert "No stored witness beats a claimed ratio" in readme
+    assert "the bound is only quoted" in readme
+    assert "![The core of a witness against bfnt](figures/cores/bfnt-decreasing-1.svg)" in readme
+    first = files_in(out)
+    assert {path.suffix for path in first} == {".json", ".md", ".html", ".csv", ".tex", ".svg", ".pdf"}
+    (out / "figures/cores/bfnt-path-7.svg").write_text("of a witness that is gone")
+    cli_json("publish", "--out", out)
+    assert files_in(out) == first
+
+
+def test_a_beaten_claim_is_published_with_the_caveat_and_an_unproved_bound_as_unknown(out, monkeypatch):
+    monkeypatch.setattr(figures, "Plot", lambda name, *_: blank(name))
+    write_compact(out / "witnesses/waterfall-path-8.json", path_adversary(9).play("waterfall", phases=3))
+    monkeypatch.setattr(
+        "omapd.algorithms.LoadedAlgorithm.claimed",
+        lambda self, *_, **__: 1 if self.name == "waterfall" else 99,
+    )
+    monkeypatch.setattr(findings, "prove", lambda trees, depth: Proof(None, exact=False))
+    cli_json("publish", "--out", out, status=3)
+    readme = (out / "README.md").read_text(encoding="utf-8")
+    assert "**waterfall**, as we reconstructed it, exceeds its claimed ratio" in readme
+    assert "Suspect the reconstruction first" in readme
+    assert "| unknown |" in readme
+
+
+def test_a_witness_above_the_proved_bound_stops_everything(out, monkeypatch):
+    monkeypatch.setattr(findings, "prove", lambda trees, depth: Proof(2, exact=False))
+    assert "exceeds it" in cli_json("publish", "--out", out, status=1)["error"]
+    assert not (out / "index.html").exists()
+
+
+def test_a_false_witness_is_refuted(out):
+    write_compact(out / "witnesses/bfnt-decreasing-1.json", replace(amplify(BAIT), ratio=3))
+    assert "bfnt-decreasing-1.json: refuted: ratio" in cli_json("publish", "--out", out, status=1)["error"]
+
+
+def test_class_and_depth_come_from_the_tree(out):
+    write_compact(out / "witnesses/bfnt-path-1.json", amplify(COPIED, copies=9))
+    assert "must be named bfnt-general-1.json" in cli_json("publish", "--out", out, status=2)["error"]
+
+
+def test_the_store_keeps_only_a_stronger_witness_of_the_right_class(out):
+    store, unaware = Store(out / "witnesses"), Store(out / "witnesses")
+    assert not store.offer(DECREASING, amplify(BAIT, rounds=9))
+    assert not store.offer(DECREASING, amplify(COPIED, copies=50))
+    assert not store.offer(DECREASING, amplify(BAIT, "bfnt-shared", rounds=50))
+    assert store.offer(DECREASING, amplify(BAIT, rounds=30))
+    assert not unaware.offer(DECREASING, amplify(BAIT, rounds=20))
+    assert [read_compact(path).rounds for path in out.glob("witnesses/*")] == [30]
+
+
+def test_a_witness_is_dropped_only_when_it_is_beaten_in_every_cell(out):
+    store = Store(out / "witnesses")
+    assert store.offer(GENERAL, amplify(COPIED, copies=50))
+    store.drop_beaten([GENERAL, DECREASING])
+    assert len(list(out.glob("witnesses/*"))) == 2
+    store.drop_beaten([GENERAL])
+    assert [path.stem for path in out.glob("witnesses/*")] == ["bfnt-general-1"]
+
+
+def test_search_improves_only_the_selected_cells(out, monkeypatch):
+    monkeypatch.setattr(figures, "Plot", lambda name, *_: blank(name))
+    before = files_in(out)
+    rows = ratios(cli_json("publish", "--out", out, "--search", 0.2, "--only", "*-general-1", "--workers", 1))
+    assert 3.8 < Fraction(rows["bfnt", "general", 1]["witnessed"]) < 4
+    assert rows["waterfall", "path", 8]["witnessed"] is None
+    assert before.items() <= files_in(out).items()
+
+
+def test_bad_usage(out):
+    def error(*options):
+        return cli_json("publish", *options, status=2)["error"]
+
+    assert "there are no witnesses" in error("--out", out / "empty")
+    assert "needs --search" in error("--out", out, "--only", "bfnt-*")
+    assert "no cell matches 'bnft*'" in error("--out", out, "--only", "bnft*", "--search", 1)
+    (out / "witnesses/README.md").write_text("mine")
+    assert "is no published report" in error("--out", out / "witnesses", "--search", 1)
