@@ -19,11 +19,12 @@ from omapd.formats import instance_from_json, number_member, records, schedule_f
 __all__ = ["CERTIFICATE_FORMAT", "CertificateVerdict", "check_certificate"]
 
 CERTIFICATE_FORMAT, CERTIFICATE_VERSION = "omapd-certificate", 1
+_MAX_DENOMINATOR_BITS = 2**16
 
 
 @dataclass(frozen=True)
 class CertificateVerdict:
-    """The figures as recomputed here: None for an infeasible dual or schedule. `problems` says what is wrong."""
+    """The figures as recomputed here: None for an infeasible dual or schedule, which `problems` explains."""
 
     lower_bound: Number | None
     cost: Number | None
@@ -78,7 +79,11 @@ def check_certificate(document: Mapping[str, Any]) -> CertificateVerdict:
 def _proved_bound(instance: Instance, prices: Sequence[Number]) -> Number:
     tree = instance.tree
     # Whole numbers, for speed. Whatever a schedule pays is a multiple of `grain`.
-    scale = lcm(*{number.denominator for number in (*prices, *tree.cost.values())})
+    scale = lcm(*{cost.denominator for cost in tree.cost.values()})
+    limit = scale.bit_length() + _MAX_DENOMINATOR_BITS
+    for denominator in {price.denominator for price in prices}:
+        if (scale := lcm(scale, denominator)).bit_length() > limit:
+            raise InputError(f"dual: the prices' common denominator has over {_MAX_DENOMINATOR_BITS:,} bits")
     cost = {node: int(tree.cost[node] * scale) for node in tree.nodes}
     grain = gcd(*cost.values()) or 1
     # The highest node with a cost on the way to each node. Different branches share no cost.

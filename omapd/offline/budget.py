@@ -48,7 +48,7 @@ class Budget:
         finally:
             self._stops.remove(stop)
 
-    def run(self, tasks: Iterable[Callable[[], object]], *, workers: int | None = None) -> None:
+    def run(self, tasks: Iterable[Callable[[], object]]) -> None:
         """Run the tasks in threads, which leaves the caller's free to receive Ctrl-C. None outlives this."""
         if not (tasks := list(tasks)):
             return
@@ -60,18 +60,19 @@ class Budget:
                 task()
 
         self.check()
-        with ThreadPoolExecutor(workers or self.workers) as pool:
+        with ThreadPoolExecutor(self.workers) as pool:
             try:
-                for future in [pool.submit(attempt, task) for task in tasks]:
-                    while wait([future], _HEARTBEAT_SECONDS).not_done:
-                        self.heartbeat()
-                        if not self.left():
-                            self._stop()
-                    future.result()
+                running = {pool.submit(attempt, task) for task in tasks}
+                while running:
+                    done, running = wait(running, min(self.left(), _HEARTBEAT_SECONDS) or _HEARTBEAT_SECONDS)
+                    for future in done:
+                        future.result()
+                    self.heartbeat()
+                    if not self.left():
+                        self._stop()
             except BaseException:
                 self._stop()
                 raise
-        self.heartbeat()
 
     def _stop(self) -> None:
         self.deadline = -math.inf

@@ -1,4 +1,7 @@
-"""Which method gets which piece, and in what order."""
+"""Which method gets which piece, and in what order.
+
+The solvers are imported by the tasks that use them: in the caller's thread, Ctrl-C could break the import.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,37 +12,34 @@ from omapd.offline import path, subsets
 from omapd.offline.budget import Budget
 from omapd.offline.piece import Piece
 from omapd.offline.prices import rounded_up
+from omapd.offline.regions import Regions
+from omapd.offline.relaxation import relax
 
 # Up to these sizes a dynamic program is done sooner than a solver is loaded; and, if there are many pieces,
 # than a loaded solver is started.
 _QUICK_ENTRIES, _QUICK_ENTRIES_AMONG_MANY, _MANY_PIECES = 2**14, 2**11, 16
-_QUICK_PATH_WORK = 10**6
-# About a minute.
-_MAX_PATH_WORK = 10**9
+# The path DP goes first if it takes no longer for each window than the LP; else second, for a minute at most.
+_QUICK_PATH_WORK_A_WINDOW, _MAX_PATH_WORK = 2_000, 6 * 10**8
 # Costs of more bits than this take CP-SAT several stages, which a middling DP beats.
 _FINE_BITS, _FINE_ENTRIES = 40, 2**21
+_LEAST_SHARE_SECONDS = 1
 
 
 def auto(pieces: list[Piece], budget: Budget) -> None:
     """A dynamic program where that is quick; else the LP, then CP-SAT on what that leaves open."""
     quick = _QUICK_ENTRIES_AMONG_MANY if len(_open(pieces)) > _MANY_PIECES else _QUICK_ENTRIES
     for piece in _open(pieces):
-        _by_dp(piece, budget, entries=quick, path_work=_QUICK_PATH_WORK)
+        _by_dp(piece, budget, entries=quick, path_work=_QUICK_PATH_WORK_A_WINDOW * len(piece.problem.windows))
     linear(pieces, budget)
     budget.run(
         partial(_by_dp, piece, budget, entries=_FINE_ENTRIES * _is_fine(piece), path_work=_MAX_PATH_WORK)
         for piece in _open(pieces)
     )
-    _by_regions(_open(pieces), budget)
-    _by_cp_sat(_open(pieces), budget, use_prices=True)
+    _by_cp_sat(_by_regions(_open(pieces), budget), budget, use_prices=True)
 
 
 def linear(pieces: list[Piece], budget: Budget) -> None:
-    if pieces := _open(pieces):
-        budget.check()
-        from omapd.offline.relaxation import relax
-
-        budget.run(partial(relax, piece, budget) for piece in pieces)
+    budget.run(partial(relax, piece, budget) for piece in _open(pieces))
 
 
 def cp_sat(pieces: list[Piece], budget: Budget) -> None:
@@ -50,8 +50,8 @@ def subset_dp(pieces: list[Piece], budget: Budget) -> None:
     for piece in pieces:
         if subsets.entries(piece.problem) > subsets.MAX_ENTRIES:
             raise InputError(
-                f"the subset DP is exponential, and a part of this instance with {len(piece.problem.parent):,} "
-                f"nodes and {len(piece.problem.times):,} distinct times is too large for it; use the method auto"
+                f"the subset DP is exponential, and a part with {len(piece.problem.parent):,} nodes and "
+                f"{len(piece.problem.times):,} distinct times is too large for it; use the method auto"
             )
     for piece in pieces:
         piece.offer_optimum(subsets.best_slots(piece.problem, budget))
@@ -89,13 +89,9 @@ def _by_dp(piece: Piece, budget: Budget, *, entries: int, path_work: int) -> Non
         piece.offer_optimum(subsets.best_slots(piece.problem, budget))
 
 
-def _by_regions(pieces: list[Piece], budget: Budget) -> None:
-    if not pieces:
-        return
-    budget.check()
-    from omapd.offline.regions import Regions
-
-    searches = [Regions(piece, budget) for piece in pieces]
+def _by_regions(pieces: list[Piece], budget: Budget) -> list[Piece]:
+    """Returns the pieces that are still worth taking whole."""
+    searches = started = [Regions(piece, budget) for piece in pieces]
     while searches := [search for search in searches if search.widen()]:
         try:
             budget.run(task for search in searches for task in search.improvements())
@@ -107,31 +103,31 @@ def _by_regions(pieces: list[Piece], budget: Budget) -> None:
         finally:
             for search in searches:
                 search.add_up()
+    return _open([search.piece for search in started if not search.only_rounding_left()])
 
 
 def _by_cp_sat(pieces: list[Piece], budget: Budget, *, use_prices: bool) -> None:
     """Whole pieces, smallest first, each with its share of the time left, so that a hard one starves none."""
-    if not pieces:
-        return
-    budget.check()
-    from omapd.offline.sat import minimise
-
     pieces = sorted(pieces, key=lambda piece: len(piece.problem.windows))
-    side_by_side = min(budget.workers, len(pieces))
 
-    def settle(piece: Piece, waiting: int) -> None:
+    def settle(piece: Piece, side_by_side: int, waiting: int) -> None:
+        from omapd.offline.sat import minimise
+
         outcome = minimise(
             piece.problem,
             budget,
             start=piece.slots,
             prices=piece.prices if use_prices else None,
             workers=budget.workers // side_by_side,
-            seconds=budget.left() * side_by_side / waiting,
+            seconds=max(budget.left() * side_by_side / waiting, _LEAST_SHARE_SECONDS),
         )
         piece.offer_slots([slot or 0 for slot in outcome.slots])
         piece.offer_bound(rounded_up(outcome.bound), "cp-sat")
 
-    budget.run(partial(settle, piece, len(pieces) - done) for done, piece in enumerate(pieces))
-    # Time that the later pieces did not need goes to those that ran out of theirs.
-    if budget.left() < math.inf and 0 < len(_open(pieces)) < len(pieces):
-        _by_cp_sat(_open(pieces), budget, use_prices=use_prices)
+    while count := len(pieces):
+        at_once = min(budget.workers, count)
+        budget.run(partial(settle, piece, at_once, count - done) for done, piece in enumerate(pieces))
+        # Time that the later pieces did not need goes to those that ran out of theirs.
+        pieces = _open(pieces)
+        if budget.left() == math.inf or len(pieces) == count:
+            break

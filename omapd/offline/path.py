@@ -4,7 +4,7 @@ f(i, j) serves the windows strictly between the slots i and j. The deepest of th
 and that transmission serves all the others that contain t: f(i, j) = its cost + min_t f(i, t) + f(t, j).
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from itertools import accumulate
 
 from omapd.offline.budget import Budget
@@ -39,8 +39,12 @@ class _Deepest:
 
 
 def work(problem: Problem) -> int:
-    """A rough count of the DP's steps."""
-    return min(sum((last - first + 1) ** 3 for first, last, _, _ in problem.windows), len(problem.times) ** 3)
+    """A rough count of the DP's steps; ten million take about a second."""
+    longest = max(last - first + 1 for first, last, _, _ in problem.windows)
+    states = min(
+        sum((last - first + 1) ** 2 for first, last, _, _ in problem.windows), len(problem.times) ** 2
+    )
+    return states * longest // 8
 
 
 def best_slots(problem: Problem, budget: Budget) -> list[int]:
@@ -55,11 +59,11 @@ def best_slots(problem: Problem, budget: Budget) -> list[int]:
     while stack:
         before, after, window = stack.pop()
         left, right = onward[before], back[after]
+        budget.check()
         if window is not None:
             choices = range(window[0], window[1] + 1)
             left[after] = right[before] = reach[window[2]] + min([left[t] + right[t] for t in choices])
         elif after not in left:
-            budget.check()
             if (window := deepest.between(before, after)) is None:
                 left[after] = right[before] = 0
                 continue
@@ -69,12 +73,18 @@ def best_slots(problem: Problem, budget: Budget) -> list[int]:
             stack += [(t, after, None) for t in choices if t not in right]
 
     # Cut at the best slot of the deepest window, again and again; the cuts hit every window.
-    depth = [-1] * end
+    cuts = []
     spans = [(-1, end)]
     while spans:
         before, after = spans.pop()
         if window := deepest.between(before, after):
             _, slot = min((onward[before][t] + back[after][t], t) for t in range(window[0], window[1] + 1))
-            depth[slot] = window[2]
+            cuts.append(slot)
             spans += [(before, slot), (slot, after)]
-    return [max(range(first, last + 1), key=depth.__getitem__) for first, last, _, _ in problem.windows]
+    # A window goes with the first cut made inside it, which is the deepest.
+    order = {slot: index for index, slot in enumerate(cuts)}
+    cuts.sort()
+    return [
+        min(cuts[bisect_left(cuts, first) : bisect_right(cuts, last)], key=order.__getitem__)
+        for first, last, _, _ in problem.windows
+    ]

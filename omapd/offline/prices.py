@@ -13,6 +13,8 @@ from omapd.offline.program import Program
 
 # A multiple of 1 to 16, so that the small denominators of a simplex vertex come out exactly.
 PARTS = 720_720
+# The solvers' doubles are refined to this many bits. Costs with more may leave a gap of about that size.
+PRECISION_BITS = 256
 
 
 def rounded_up(parts: int) -> int:

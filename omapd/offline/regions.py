@@ -1,12 +1,14 @@
 """Closing the gap that the LP leaves, with CP-SAT on short stretches of time.
 
 The gap between an answer and feasible prices is a sum over slots: the cost of the transmission there, less
-the prices of its windows. The LP is nearly integral, so few slots have any. Around them, CP-SAT does two things.
+the prices of its windows. The LP is nearly integral, so few slots have any. Around them, CP-SAT
+does two things.
 
 - It improves the answer, with everything outside the region held still.
-- It bounds the region: a window that sticks out may go unserved, for its price. What that problem costs beyond
-  the prices of its windows is the region's *gain*. The sum of all prices and of the gains of disjoint regions
-  is a lower bound: a window pays its price at most once less often than it is counted.
+- It bounds the region: a window that sticks out may go unserved, for its price. What that problem costs
+  beyond the prices of its windows is the region's *gain*. The sum of all prices and of the gains of
+  disjoint regions is a lower bound, since a schedule serves each window somewhere: in a region, or outside
+  them all.
 """
 
 from bisect import bisect_left, bisect_right
@@ -14,16 +16,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from omapd.offline import sat
 from omapd.offline.budget import Budget
 from omapd.offline.piece import Piece
-from omapd.offline.prices import PARTS, rounded_up
-from omapd.offline.problem import Problem, Window
+from omapd.offline.prices import PARTS, PRECISION_BITS, rounded_up
+from omapd.offline.problem import Window
 
 # A region is at most this many margins long.
 _MARGINS = 8
 # CP-SAT's deterministic seconds for a region of the first round.
 _EFFORT = 0.5
+_LAST_DIGITS_BITS = 34
 
 
 class _Region(NamedTuple):
@@ -31,6 +33,16 @@ class _Region(NamedTuple):
 
     start: int
     end: int
+
+    def holds(self, slot: int) -> bool:
+        return self.start <= slot < self.end
+
+    def encloses(self, window: Window) -> bool:
+        return self.start <= window[0] and window[1] < self.end
+
+    def cut(self, window: Window) -> Window:
+        first, last, node, request = window
+        return max(first, self.start) - self.start, min(last, self.end - 1) - self.start, node, request
 
 
 class Regions:
@@ -47,11 +59,12 @@ class Regions:
 
     def widen(self) -> bool:
         """Choose the regions of the next round. False when the piece is better taken whole."""
-        self._scale = 2 * self._scale or 1
-        margin = self._scale * self.piece.long_window
+        scale = 2 * self._scale or 1
+        margin = scale * self.piece.long_window
         windows, slots = self.piece.problem.windows, len(self.piece.problem.times)
-        if self.piece.settled or slots <= 1.5 * _MARGINS * margin:
+        if self.piece.settled or self.only_rounding_left() or slots <= 1.5 * _MARGINS * margin:
             return False
+        self._scale = scale
         regions = self._around_the_gap(margin)
         starts, ends = [region.start for region in regions], [region.end for region in regions]
         self._touching = {region: [] for region in regions}
@@ -65,12 +78,19 @@ class Regions:
             for region in regions[bisect_right(ends, first) : bisect_right(starts, last)]:
                 self._touching[region].append(index)
                 # A window that is also served outside should not tie the region's hands.
-                if first < region.start or last >= region.end:
+                if not region.encloses(windows[index]):
                     others = sent[node][bisect_left(sent[node], first) : bisect_right(sent[node], last)]
                     self._slots[index] = next(
                         (slot for slot in others if not inside[slot]), self._slots[index]
                     )
         return True
+
+    def only_rounding_left(self) -> bool:
+        """Whether two rounds have left only a gap in the last digits of very fine costs: more seldom help."""
+        return (
+            self._scale >= 2
+            and (self.piece.cost - self.piece.proof[0]) << _LAST_DIGITS_BITS < self.piece.cost
+        )
 
     def improvements(self) -> list[Callable[[], None]]:
         return [partial(self._improve, region) for region in self._touching]
@@ -96,15 +116,18 @@ class Regions:
         closed = [r for r in self._best_disjoint() if self._gains[r] >= sum(gap[r.start : r.end])]
         for start, end in closed:
             gap[start:end] = [0] * (end - start)
+        # Rounding leaves a trace in every slot. All of it together is less than the final rounding up.
+        trace = PARTS // (2 * len(gap)) + (sum(problem.cost) * PARTS >> PRECISION_BITS)
+        hot = [slot for slot, size in enumerate(gap) if size > trace]
         # A closed region is opened again only if a new one runs into it.
-        spans = [(max(at - margin, 0), min(at + margin + 1, len(gap)), True) for at, g in enumerate(gap) if g]
+        spans = [(max(at - margin, 0), min(at + margin + 1, len(gap)), True) for at in hot]
         merged: list[tuple[int, int, bool]] = []
         for start, end, is_open in sorted([*spans, *((*region, False) for region in closed)]):
             if merged and start < merged[-1][1]:
                 merged[-1] = merged[-1][0], max(end, merged[-1][1]), is_open or merged[-1][2]
             else:
                 merged.append((start, end, is_open))
-        regions = []
+        regions: list[_Region] = []
         for start, end, is_open in merged:
             # An odd number of parts, so that the cuts of one round fall inside the regions of the next.
             parts = -(-(end - start) // (_MARGINS * margin)) | 1
@@ -129,50 +152,34 @@ class Regions:
         return chosen
 
     def _improve(self, region: _Region) -> None:
-        mine = [index for index in self._touching[region] if region.start <= self._slots[index] < region.end]
-        if not mine:
-            return
-        part, slots, outcome = self._solve(region, mine, optional=False)
-        if part.cost_of(outcome.slots) < part.cost_of(slots):
-            for index, slot in zip(mine, outcome.slots, strict=True):
+        if mine := [index for index in self._touching[region] if region.holds(self._slots[index])]:
+            slots, _ = self._solve(region, mine)
+            for index, slot in zip(mine, slots, strict=True):
                 assert slot is not None
-                self._slots[index] = self.piece.problem.slot_at(part.times[slot])
+                self._slots[index] = region.start + slot
 
     def _bound(self, region: _Region) -> None:
         windows, prices = self.piece.problem.windows, self.piece.prices
-        mine = [i for i in self._touching[region] if prices[i] or not _sticks_out(windows[i], region)]
-        if mine:
-            _, _, outcome = self._solve(region, mine, optional=True)
-            self._gains[region] = outcome.bound - sum(prices[index] for index in mine)
+        if mine := [i for i in self._touching[region] if prices[i] or region.encloses(windows[i])]:
+            penalties = {at: prices[i] for at, i in enumerate(mine) if not region.encloses(windows[i])}
+            _, bound = self._solve(region, mine, penalties)
+            gain = bound - sum(prices[index] for index in mine)
+            self._gains[region] = max(gain, self._gains.get(region, 0))
 
     def _solve(
-        self, region: _Region, indices: list[int], *, optional: bool
-    ) -> tuple[Problem, list[int | None], sat.Outcome]:
-        """The windows cut down to the region, the present answer there, and what CP-SAT makes of it."""
+        self, region: _Region, indices: list[int], penalties: dict[int, int] | None = None
+    ) -> tuple[list[int | None], int]:
+        """CP-SAT on these windows, cut down to the region, whose slots are counted from its start."""
+        from omapd.offline.sat import minimise
+
         whole = self.piece.problem
-        windows = [whole.windows[index] for index in indices]
-        part = whole.with_windows(
-            [
-                (max(w[0], region.start) - region.start, min(w[1], region.end - 1) - region.start, *w[2:])
-                for w in windows
-            ]
-        )._replace(times=whole.times[region.start : region.end])
-        slots = [
-            self._slots[i] - region.start if region.start <= self._slots[i] < region.end else None
-            for i in indices
-        ]
-        prices = [self.piece.prices[index] for index in indices]
-        penalties = {at: prices[at] for at, w in enumerate(windows) if optional and _sticks_out(w, region)}
-        outcome = sat.minimise(
-            part,
+        cut = whole.with_windows([region.cut(whole.windows[index]) for index in indices])
+        slots = [self._slots[index] for index in indices]
+        return minimise(
+            cut._replace(times=whole.times[region.start : region.end]),
             self._budget,
-            start=slots,
-            prices=prices,
+            start=[slot - region.start if region.holds(slot) else None for slot in slots],
+            prices=[self.piece.prices[index] for index in indices],
             penalties=penalties,
             effort=_EFFORT * self._scale**2,
         )
-        return part, slots, outcome
-
-
-def _sticks_out(window: Window, region: _Region) -> bool:
-    return window[0] < region.start or window[1] >= region.end

@@ -1,13 +1,12 @@
 """Solving a piece's LP, block by block along the time axis, and rounding it.
 
-The simplex method is superlinear, but a price depends little on what is far away. Each block takes the earlier
-prices as given, looks a few windows' lengths ahead, and settles the prices of its own windows.
+The simplex method is superlinear, but a price depends little on what is far away. Each block takes the
+earlier prices as given, looks a few windows' lengths ahead, and settles the prices of its own windows.
 """
 
 from bisect import bisect_left, insort
 from collections.abc import Sequence
 
-from omapd.offline import glop
 from omapd.offline.budget import Budget
 from omapd.offline.piece import Piece
 from omapd.offline.prices import made_feasible
@@ -21,6 +20,8 @@ _LOOK_AHEAD = 4
 
 def relax(piece: Piece, budget: Budget, *, block: int = BLOCK_WINDOWS) -> None:
     """Offer the piece the LP's prices and its rounded solution, as far as there is time."""
+    from omapd.offline import glop
+
     windows = piece.problem.windows
     prices: list[int] = []
     slots: list[int | None] = []

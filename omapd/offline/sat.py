@@ -16,8 +16,11 @@ from omapd.offline.program import Program, formulate
 # The solver compares objective values as doubles, so it gets no sum above this.
 _LARGEST_OBJECTIVE = 2**50
 # Finer costs are minimised a few digits at a time, from the top.
-_LARGEST_STAGE = 2**36
+_LARGEST_STAGE = 2**40
 _STAGES = 16
+# Later stages only break near-ties, and can be far harder: together they get this many deterministic
+# seconds, and as many times what the first took.
+_LATER_EFFORT = 3
 
 
 class Outcome(NamedTuple):
@@ -91,21 +94,25 @@ def _in_stages(
     """The best values found, from `values` on, and a lower bound. Ordinary costs need one stage.
 
     Write the costs as unit·leading + rest, and minimise the leading part. Its minimum is a lower bound. A
-    better solution than ours exceeds it by some small `excess`, and so the next objective is unit·excess + rest.
+    better solution than ours exceeds it by some small `excess`, so the next objective is
+    unit·excess + rest.
     """
     best, best_cost = values, sum(map(mul, costs, values))
     rest = [cost * ceiling for cost, ceiling in zip(costs, ceilings, strict=True)]
     bound = 0
-    for _ in range(_STAGES):
+    for stage in range(_STAGES):
         unit = gcd(*rest) or 1
         if (size := sum(map(mul, rest, ceilings)) // unit) > _LARGEST_OBJECTIVE:
             unit *= size // _LARGEST_STAGE + 1
         leading = [cost // unit for cost in rest]
-        found, least, proved = _search(model, leading, values, budget, workers, effort)
+        found, least, proved, spent = _search(
+            model, leading, values, budget, _parameters(workers, effort, stage)
+        )
+        effort = effort - spent if stage else _LATER_EFFORT * (1 + spent)
         bound += least * unit
         if found and (cost := sum(map(mul, costs, found))) < best_cost:
             best, best_cost = found, cost
-        if not found or not proved or bound >= best_cost or not budget.left():
+        if not found or not proved or bound >= best_cost or effort <= 0 or not budget.left():
             break
         values = [*found, 0]
         ceilings = [*ceilings, (best_cost - bound) // unit]
@@ -119,43 +126,41 @@ def _in_stages(
 
 
 def _search(
-    model: Any, objective: list[int], hint: list[int], budget: Budget, workers: int, effort: float
-) -> tuple[list[int] | None, int, bool]:
-    """A solution, a lower bound, and whether they meet."""
+    model: Any, objective: list[int], hint: list[int], budget: Budget, parameters: Any
+) -> tuple[list[int] | None, int, bool, float]:
+    """A solution, a lower bound, whether they meet, and the effort spent."""
     model.clear_objective()
     model.objective.vars.extend(range(len(objective)))
     model.objective.coeffs.extend(objective)
     model.clear_solution_hint()
     model.solution_hint.vars.extend(range(len(hint)))
     model.solution_hint.values.extend(hint)
-    solver = cp.SolveWrapper()
-    solver.set_parameters(_parameters(workers, budget.left(), effort))
+    solver: Any = cp.SolveWrapper()
+    parameters.max_time_in_seconds = budget.left()
+    solver.set_parameters(parameters)
     with budget.stopping(solver.stop_search):
         response = solver.solve(model)
     status = response.status.name
     # The hint is a solution, so any other status is no answer, INFEASIBLE included.
     if status not in ("OPTIMAL", "FEASIBLE"):
-        return None, 0, False
+        return None, 0, False, 0
     values, least = list(response.solution), max(response.inner_objective_lower_bound, 0)
     if least > min(sum(map(mul, objective, known)) for known in (values, hint)):
-        return None, 0, False
-    return values, least, status == "OPTIMAL"
+        return None, 0, False, 0
+    return values, least, status == "OPTIMAL", response.deterministic_time
 
 
-def _parameters(workers: int, seconds: float, effort: float) -> Any:
+def _parameters(workers: int, effort: float, stage: int) -> Any:
     parameters = cp.SatParameters()
     parameters.num_workers = workers
-    parameters.max_time_in_seconds = seconds
     parameters.max_deterministic_time = effort
     # Its own handler would break Ctrl-C for the rest of the process.
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
     # Clauses enter the LP only at this level, and the LP is what proves the optimum.
     parameters.linearization_level = 2
+    if stage:
+        parameters.cut_level = 0  # cuts from rows with large coefficients are slow, and do not help
     if workers > 1:
         parameters.subsolvers.extend(["max_lp", "core", "quick_restart_max_lp", "reduced_costs"])
-    import os
-
-    if os.environ.get("SATP"):
-        assert parameters.merge_text_format(os.environ["SATP"])
     return parameters

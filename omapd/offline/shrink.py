@@ -7,7 +7,7 @@
 from dataclasses import dataclass, field
 
 from omapd.offline.budget import Budget
-from omapd.offline.intervals import Covered, Interval, Tightest
+from omapd.offline.intervals import Interval, Layer, covered, earliest, meets, tightest
 from omapd.offline.problem import NO_NODE, Problem, Window
 
 # Each round shortens the time axis, which lets the next one find more. Stop when that is little.
@@ -44,44 +44,44 @@ def _round(shrunk: Shrunk, budget: Budget) -> list[Window]:
     own: list[list[Interval]] = [[] for _ in parent]
     for first, last, node, request in windows:
         own[node].append((first, last, request))
-    tightest_below: dict[int, list[Tightest]] = {}
-    covered_below: dict[int, list[Covered]] = {}
+    tightest_below: dict[int, list[Layer]] = {}
+    covered_below: dict[int, list[Layer]] = {}
     kept: list[Window] = []
     for node in reversed(range(len(parent))):
         budget.check()
         above = parent[node]
-        tightest = Tightest.joined(tightest_below.pop(node, ()), [])
-        stay = needed = _needed(own[node], tightest, shrunk)
+        below = tightest(tightest_below.pop(node, []), [])
+        stay = needed = _needed(own[node], below, shrunk)
         if above != NO_NODE:
-            covered = Covered.joined(covered_below.pop(node, ()), [])
+            busy = covered(covered_below.pop(node, []), [])
             stay = []
             for at, window in enumerate(needed):
                 first, last, request = window
                 if (
                     (at > 0 and needed[at - 1][1] >= first)
                     or (at + 1 < len(needed) and needed[at + 1][0] <= last)
-                    or covered.meets(first, last)
+                    or meets(busy, first, last)
                 ):
                     stay.append(window)
                 else:
                     shrunk.prepaid[request] = shrunk.prepaid.get(request, 0) + cost[node]
                     own[above].append(window)
-            tightest_below.setdefault(above, []).append(Tightest.joined([tightest], stay))
-            covered_below.setdefault(above, []).append(Covered.joined([covered], stay))
+            tightest_below.setdefault(above, []).extend(tightest(below, stay))
+            covered_below.setdefault(above, []).extend(covered(busy, stay))
         own[node] = []
         kept += [(first, last, node, request) for first, last, request in stay]
     return kept
 
 
-def _needed(own: list[Interval], below: Tightest, shrunk: Shrunk) -> list[Interval]:
+def _needed(own: list[Interval], below: list[Layer], shrunk: Shrunk) -> list[Interval]:
     """Those of a node's windows that contain no other, in order."""
     needed: list[Interval] = []
     # A window comes after all those inside it.
     for window in sorted(own, key=lambda window: (window[1], -window[0])):
         first, last, request = window
-        leader = needed[-1][2] if needed and needed[-1][0] >= first else below.inside(first, last)
-        if leader is None:
-            needed.append(window)
+        inner = needed[-1] if needed and needed[-1][0] >= first else earliest(below, first)
+        if inner and inner[1] <= last:
+            shrunk.follows.append((request, inner[2]))
         else:
-            shrunk.follows.append((request, leader))
+            needed.append(window)
     return needed
