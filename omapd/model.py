@@ -23,7 +23,6 @@ class Tree:
     nodes: tuple[str, ...]
     parent: Mapping[str, str | None]
     cost: Mapping[str, Number]
-    children: Mapping[str, tuple[str, ...]]
 
     def __init__(self, nodes: Iterable[tuple[str, str | None, NumberLike]]) -> None:
         parent: dict[str, str | None] = {}
@@ -40,14 +39,12 @@ class Tree:
                     raise InputError(f"the cost {display(cost[node])} is negative")
             except InputError as error:
                 raise InputError(f"nodes[{position}] ({quote(node)}): {error}") from None
-        children = _children(parent)
-        order = _depth_first(parent, children)
+        order = _depth_first(parent, _children(parent))
         vars(self).update(
             root=order[0],
             nodes=order,
             parent=MappingProxyType(parent),
             cost=MappingProxyType(cost),
-            children=MappingProxyType({node: tuple(below) for node, below in children.items()}),
         )
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -73,6 +70,11 @@ class Tree:
         return [(node, self.parent[node], self.cost[node]) for node in self.nodes]
 
     @cached_property
+    def children(self) -> Mapping[str, tuple[str, ...]]:
+        below = _children(self.parent)
+        return MappingProxyType({node: tuple(below.get(node, ())) for node in self.nodes})
+
+    @cached_property
     def position(self) -> Mapping[str, int]:
         """Each node's index in `nodes`."""
         return MappingProxyType({node: index for index, node in enumerate(self.nodes)})
@@ -95,11 +97,11 @@ class Tree:
     def span(self, nodes: Iterable[str]) -> tuple[str, ...]:
         """`nodes` with all their ancestors, in the order of `self.nodes`."""
         parent = self.parent
-        found: set[str] = set()
+        found: dict[str, None] = {}  # in order, which gives the sort whole paths as runs
         for start in nodes:
             node: str | None = start
             while node is not None and node not in found:
-                found.add(node)
+                found[node] = None
                 node = parent[node]
         return tuple(sorted(found, key=self.position.__getitem__))
 
@@ -190,13 +192,13 @@ def _check_text(value: object, what: str) -> None:
 
 
 def _children(parent: Mapping[str, str | None]) -> dict[str, list[str]]:
-    children: dict[str, list[str]] = {node: [] for node in parent}
+    children: dict[str, list[str]] = {}
     for position, (node, above) in enumerate(parent.items()):
         if above is None:
             continue
-        if above not in children:
+        if above not in parent:
             raise InputError(f"nodes[{position}] ({quote(node)}): unknown parent {quote(above)}")
-        children[above].append(node)
+        children.setdefault(above, []).append(node)
     return children
 
 
@@ -212,7 +214,7 @@ def _depth_first(parent: Mapping[str, str | None], children: Mapping[str, list[s
     order = []
     while stack:
         order.append(stack.pop())
-        stack.extend(reversed(children[order[-1]]))
+        stack.extend(reversed(children.get(order[-1], ())))
     if len(order) < len(parent):
         cause = "the parents form a cycle" if order else "there is no root, as the parents form a cycle"
         raise InputError(f"nodes: {cause}: {_cycle(parent, set(order))}")

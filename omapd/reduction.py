@@ -63,24 +63,22 @@ def decreasing_forest(reduction: Forest, separation: Number = 3) -> Forest:
     virtual tree is that tree with its real ancestors.
     """
     cost = reduction.cost
-    # stairs[:height] holds the ancestors that cost more than all below them, dearest first. Entering a node
+    # stairs[:height] holds the ancestors that cost at least as much as all below them, dearest first. Entering a node
     # overwrites one entry and leaving it puts that back, so a path of n nodes takes n log n steps.
     stairs = [""] * len(reduction.parent)
+    falling: list[Number] = [0] * len(stairs)  # their costs, negated for bisection
     height = 0
-    entered: list[tuple[str, int, str, int]] = []
+    entered: list[tuple[str, int, str, Number, int]] = []
     parent: dict[str, str | None] = {}
-
-    def dearer_than(limit: Number) -> int:
-        return bisect_right(stairs, -limit, hi=height, key=lambda ancestor: -cost[ancestor])
-
     for node, above in reduction.parent.items():
         while entered and entered[-1][0] != above:
-            _, slot, stairs[slot], height = entered.pop()
-        count = dearer_than(separation * cost[node])
-        parent[node] = stairs[count - 1] if count else None
-        slot = dearer_than(cost[node])
-        entered.append((node, slot, stairs[slot], height))
-        stairs[slot], height = node, slot + 1
+            _, slot, stairs[slot], falling[slot], height = entered.pop()
+        price = -cost[node]
+        dear_enough = bisect_right(falling, separation * price, hi=height)
+        parent[node] = stairs[dear_enough - 1] if dear_enough else None
+        slot = bisect_right(falling, price, hi=height)
+        entered.append((node, slot, stairs[slot], falling[slot], height))
+        stairs[slot], falling[slot], height = node, price, slot + 1
     return Forest(parent, cost)
 
 

@@ -21,7 +21,7 @@ from adversaries.search.result import SearchResult
 from adversaries.search.space import Space, Trees
 from adversaries.search.start import read_start
 from adversaries.search.state import State, identity
-from adversaries.search.tasks import Failure, Job, Outcome, Replay
+from adversaries.search.tasks import Explore, Failure, Job, Outcome, Replay
 from omapd import InputError
 from omapd.algorithms import AlgorithmLike, load_algorithm
 from omapd.exact import NumberLike, exact
@@ -140,6 +140,8 @@ class _Loop:
             return reason
         while len(self._running) < (_LAG if self._in_order else self._slots) and (job := planner.next_job()):
             self._submit(job)
+        if planner.reached_target and all(isinstance(job.task, Explore) for job in self._running.values()):
+            return "target"
         if not self._running or (budget.over and not self._must_wait()):
             if planner.reached_target:
                 return "target"

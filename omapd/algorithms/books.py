@@ -14,18 +14,19 @@ class Books:
     """
 
     def __init__(self, forest: Forest) -> None:
-        size = dict.fromkeys(forest.parent, 1)
-        for node in reversed(size):
-            if (above := forest.parent[node]) is not None:
-                size[above] += size[node]
-        self._size = size
+        inner: dict[str | None, int] = {}  # how many descendants; leaves are left out
+        for node in reversed(list(forest.parent)):
+            above = forest.parent[node]
+            inner[above] = inner.get(above, 0) + inner.get(node, 0) + 1
+        self._descendants = inner
         self._slot: dict[str, int] = {}
-        vacant: dict[str | None, int] = {None: len(size)}
+        vacant: dict[str | None, int] = {None: len(forest.parent)}
         for node, above in forest.parent.items():
-            self._slot[node] = vacant[above]
-            vacant[node] = vacant[above] + 1
-            vacant[above] += size[node]
-        self._winner: list[Pending | None] = [None] * (2 * len(size) + 2)
+            self._slot[node] = slot = vacant[above]
+            vacant[above] = slot + inner.get(node, 0) + 1
+            if node in inner:
+                vacant[node] = slot + 1
+        self._winner: list[Pending | None] = [None] * (2 * len(forest.parent) + 2)
 
     def add(self, node: str, request: Pending) -> None:
         winner, slot = self._winner, self._slot[node]
@@ -50,7 +51,7 @@ class Books:
     def most_urgent_under(self, node: str) -> Pending | None:
         """The most urgent request at `node` or below it."""
         winner, low = self._winner, self._slot[node]
-        high = low + self._size[node]
+        high = low + self._descendants.get(node, 0) + 1
         best = None
         while low < high:
             if low & 1:

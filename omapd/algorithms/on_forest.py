@@ -25,7 +25,6 @@ class OnForest(ABC):
         self.reduction = reduce_tree(tree)
         self.forest = self.reduction if separation is None else decreasing_forest(self.reduction, separation)
         self.books = Books(self.forest)
-        self._root = self.forest.roots()
         self._shared = shared
         self._guests: dict[str, set[str]] = {}  # free nodes with requests, by the paid node they merged into
 
@@ -62,8 +61,9 @@ class OnForest(ABC):
     def on_wakeup(self, now: Number, pending: Sequence[Pending]) -> Iterable[str]:
         trigger = self.books.most_urgent()
         assert trigger is not None
-        virtual = list(self.select(self._root[self.node_of(trigger)], trigger))
-        concrete = self.concrete(virtual)
+        virtual = list(self.select(self.path_to(trigger)[0], trigger))
+        # The engine adds ancestors itself; they matter here only for what waits at them.
+        concrete = self.concrete(virtual) if self._shared or self._guests else virtual
         for node in concrete if self._shared else virtual:
             self.books.strike(node)
         return [*concrete, *(guest for node in concrete for guest in self._guests.pop(node, ()))]
