@@ -31,7 +31,7 @@ def report(
     time_limit: Annotated[
         float,
         typer.Option(
-            metavar="S", callback=seconds, help="Seconds for the optimum, for the lemmas, and for each rival."
+            metavar="S", callback=seconds, help="Seconds for the optimum, and again for the lemmas."
         ),
     ] = 60,
     as_json: JsonFlag = False,

@@ -82,14 +82,18 @@ def _note(windows: list[str]) -> str:
 
 def _fold(tree: Tree, marks: _Marks) -> tuple[dict[str, str | None], dict[str, int], int]:
     """The nodes to draw, how many like siblings each stands for, and how many nodes have no room."""
-    wide = sum(not tree.children[node] for node in tree.nodes) > _UNFOLDED_LEAVES
+    width = sum(not tree.children[node] for node in tree.nodes)
     kinds: dict[Hashable, int] = {}
     kind: dict[str, int] = {}
     size: dict[str, int] = {}
     for node in reversed(tree.nodes):
         below = tuple(sorted(kind[child] for child in tree.children[node]))
-        own = tuple(marks.windows.get(node, ["none"])), node in marks.rank, node == marks.pivot
-        kind[node] = kinds.setdefault((tree.cost[node], own, below) if wide else node, len(kinds))
+        # In a very wide core, siblings that differ only in their windows are folded too.
+        windows = tuple(marks.windows.get(node, ())) if width <= _MOST_LEAVES else ()
+        own = node in marks.windows, windows, node in marks.rank, node == marks.pivot
+        kind[node] = kinds.setdefault(
+            (tree.cost[node], own, below) if width > _UNFOLDED_LEAVES else node, len(kinds)
+        )
         size[node] = 1 + sum(size[child] for child in tree.children[node])
     parent: dict[str, str | None] = {}
     times: dict[str, int] = {}

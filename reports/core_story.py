@@ -74,8 +74,7 @@ def _passes(schedule: Iterable[Transmission]) -> Counter[str]:
 
 
 def _average(total: Number, over: Number) -> str:
-    value = divide(total, over)
-    return f"{round(value):,}" if 100 <= value < 10**12 else about(value, 3)
+    return about(divide(total, over), 3)
 
 
 def _times(total: int, rounds: int) -> str:

@@ -18,6 +18,8 @@ from verify.results import Verification
 from verify.runs import verify_run
 
 _LISTED_FAILURES = 10
+# Of the time limit, for each rival: they are not what the report is about.
+_RIVALS_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def examine(
     optimum = solve(instance, time_limit=time_limit)
     if offline is not None and (cost := omapd.check_schedule(instance, offline)) < optimum.cost:
         optimum = replace(optimum, transmissions=tuple(offline), cost=cost)
-    comparison = against(optimum, [algorithm], time_limit, say, played)
+    comparison = against(optimum, [algorithm], time_limit and time_limit * _RIVALS_SHARE, say, played)
     verification = verify_run(
         instance,
         algorithm,

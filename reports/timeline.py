@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain, groupby
+from typing import NamedTuple
 
 from omapd import Instance, Request, Transmission
 from omapd.engine import arrival_order
@@ -29,7 +31,7 @@ class Lane:
 
 @dataclass(frozen=True)
 class Strip:
-    """One schedule: a bar `(x, height, tip)` for each transmission, and a mark in each lane passed."""
+    """One schedule: a bar `(x, height, tip)` for each time that it sends, and a mark in each lane passed."""
 
     name: str
     base: float
@@ -44,6 +46,15 @@ class Timeline:
     ticks: tuple[tuple[float, str], ...]
     height: float
     left_out: str | None
+
+
+class _Moment(NamedTuple):
+    """All that one schedule sends at one time."""
+
+    time: Number
+    transmissions: int
+    cost: Number
+    nodes: set[str]
 
 
 def draw_timeline(
@@ -79,9 +90,10 @@ def draw_timeline(
     for node, own in windows.items():
         lanes[node] = _lane(node, own, axis, top)
         top += lanes[node].height
-    dearest = max((instance.tree.cost_of(each.nodes) for schedule in sent for each in schedule), default=0)
+    moments = [_moments(instance, schedule) for schedule in sent]
+    dearest = max((moment.cost for own in moments for moment in own), default=0)
     strips = tuple(
-        _strip(instance, name, sent[row], row, axis, lanes, dearest)
+        _strip(instance, name, moments[row], row, axis, lanes, dearest)
         for row, (name, _) in enumerate(schedules)
     )
 
@@ -111,6 +123,14 @@ def _end(requests: Sequence[Request], schedules: Sequence[Sequence[Transmission]
     return max(min([last, *cuts]), requests[0].arrival)
 
 
+def _moments(instance: Instance, schedule: Sequence[Transmission]) -> list[_Moment]:
+    moments = []
+    for time, group in groupby(schedule, key=lambda sent: sent.time):
+        trees = [sent.nodes for sent in group]
+        moments.append(_Moment(time, len(trees), sum(map(instance.tree.cost_of, trees)), set(chain(*trees))))
+    return moments
+
+
 def _x(place: float) -> float:
     return round(LEFT + place * (RIGHT - LEFT), 1)
 
@@ -137,19 +157,19 @@ def _lane(node: str, requests: Sequence[Request], axis: TimeAxis, top: float) ->
 def _strip(
     instance: Instance,
     name: str,
-    schedule: Sequence[Transmission],
+    moments: Sequence[_Moment],
     row: int,
     axis: TimeAxis,
     lanes: dict[str, Lane],
     dearest: Number,
 ) -> Strip:
     bars, marks = [], []
-    for time, nodes in schedule:
-        x, cost = _x(axis.place(time)), instance.tree.cost_of(nodes)
+    for time, transmissions, cost, nodes in moments:
+        x = _x(axis.place(time))
         height = 2 + (_STRIP - 10) * float(Fraction(cost, dearest or 1))
-        tip = f"{instance.show_time(time)}: {count(len(nodes), 'node')}, cost {display(cost)}"
+        tip = f"{instance.show_time(time)}: {count(transmissions, 'transmission')}, cost {display(cost)}"
         bars.append((x, round(height, 1), tip))
-        for lane in filter(None, map(lanes.get, nodes)):
+        for lane in (lane for node, lane in lanes.items() if node in nodes):
             # Triangles from above and from below, so that both show when the schedules agree.
             if row == 0:
                 marks.append(f"M{x:g} {lane.top + 1 + _MARK_ROOM:g}l-3.5-7h7z")

@@ -17,7 +17,7 @@ CORE_KEY = (
     "cost just below or above. A filled node gets a request in each round; if there are several, each shows "
     "its window. A numbered node holds a standing request, which has a distant deadline and is issued again "
     "whenever it is served; 1 is the most urgent. A dashed frame is copied as often as it says. A node with "
-    "×3 beside it stands for three siblings with like subtrees."
+    "×3 beside it is the first of three siblings with like subtrees."
 )
 
 _SHORT_FRACTION = 9
@@ -61,7 +61,9 @@ def brief(value: Number, digits: int = 4) -> str:
 
 def about(value: Number, digits: int = 4) -> str:
     """For a sentence that already says "about"."""
-    return display(value, digits).lstrip("≈")
+    if value >= 10**6:
+        return f"{Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator)):e}"
+    return f"{round(value):,}" if value >= 10 ** (digits - 1) else display(value, digits).lstrip("≈")
 
 
 def markdown_text(text: str) -> str:

@@ -66,8 +66,8 @@ RATIO_CELLS = (
     *(Cell("jrp", trees, 1, 2_000) for trees in CLASSES),
     *_row("line", 1_000, "path"),
     # The baselines are unbounded already at depth 1, but for path-only on paths.
-    *_row("path-only", 1_000, "path"),
     *(Cell("path-only", trees, 1, 500) for trees in CLASSES if trees != "path"),
+    *_row("path-only", 1_000, "path"),
     *(Cell("serve-all", trees, 1, 500) for trees in CLASSES),
 )
 SWEEP_CELLS = {

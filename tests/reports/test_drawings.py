@@ -77,7 +77,7 @@ def test_the_timeline_has_every_window_and_both_schedules():
     assert [lane.name for lane in line.lanes] == list("rabcde")
     assert line.left_out is None
     online, offline = line.strips
-    assert [tip for _, _, tip in online.bars] == ["1: 5 nodes, cost 7", "9: 2 nodes, cost 4"]
+    assert [tip for _, _, tip in online.bars] == ["1: 1 transmission, cost 7", "9: 1 transmission, cost 4"]
     assert [strip.marks.count("M") for strip in line.strips] == [7, 6]
     assert (
         online.bars[0][0]
@@ -85,6 +85,11 @@ def test_the_timeline_has_every_window_and_both_schedules():
         == pytest.approx(timeline.LEFT + (timeline.RIGHT - timeline.LEFT) / 9, abs=0.1)
     )
     assert online.bars[1][0] == timeline.RIGHT
+
+
+def test_transmissions_at_one_instant_add_up_to_one_bar():
+    online, _ = line_of(Instance(STAR, [(leaf, 0, 1) for leaf in "abcde"])).strips
+    assert [tip for _, _, tip in online.bars] == ["1: 2 transmissions, cost 11"]
 
 
 def test_nested_time_scales_are_drawn_in_order():
