@@ -1,6 +1,7 @@
 """How the online engine scales: python -m benchmarks.online
 
-Each size runs in a fresh process. Time is CPU time, and memory the rise in the process's peak size.
+Each size runs in a fresh process. Time is CPU time. Memory is the peak size of the process; the stricter
+figure beside it leaves out what Python and the imports took before the run.
 """
 
 import argparse
@@ -64,7 +65,8 @@ def measure(name, size):
     work, _, algorithm = CASES[name]
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     assert work(size, algorithm) > 0
-    return time.process_time() - start, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return time.process_time() - start, peak / 1024, (peak - before) / 1024
 
 
 def in_own_process(name, size, repeats):
@@ -80,14 +82,14 @@ def main():
     if options.one:
         print(json.dumps(measure(options.one[0], int(options.one[1]))))
         return
-    header("case", "size", "time", "against a tenth (target 15×)", "memory", "against a tenth (target 12×)")
+    header("case", "size", "time", "to a tenth (target 15×)", "memory", "to a tenth (target 12×)", "stricter")
     for name, (_, size, _) in CASES.items():
         if options.only not in (None, name):
             continue
         repeats = 1 if size > 100_000 else 3
-        (short, little), (long, much) = (in_own_process(name, part, repeats) for part in (size // 10, size))
-        growth = f"{much / little:.1f}×" if much >= 1 else "under 1 MiB at both sizes"
-        row(name, f"{size:,}", f"{long:.1f} s", f"{long / short:.1f}×", f"{much:.0f} MiB", growth)
+        small, large = (in_own_process(name, part, repeats) for part in (size // 10, size))
+        growth = [f"{more / less:.1f}×" if less else "flat" for less, more in zip(small, large, strict=True)]
+        row(name, f"{size:,}", f"{large[0]:.1f} s", growth[0], f"{large[1]:.0f} MiB", *growth[1:])
 
 
 if __name__ == "__main__":

@@ -63,8 +63,8 @@ def decreasing_forest(reduction: Forest, separation: Number = 3) -> Forest:
     virtual tree is that tree with its real ancestors.
     """
     cost = reduction.cost
-    # stairs[:height] holds the ancestors that cost at least as much as all below them, dearest first. Entering a node
-    # overwrites one entry and leaving it puts that back, so a path of n nodes takes n log n steps.
+    # stairs[:height] holds the ancestors that cost no less than any below them, dearest first. Entering a
+    # node overwrites one entry and leaving it puts that back, so a path of n nodes takes n log n steps.
     stairs = [""] * len(reduction.parent)
     falling: list[Number] = [0] * len(stairs)  # their costs, negated for bisection
     height = 0

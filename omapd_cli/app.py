@@ -1,13 +1,29 @@
 """The list of commands. Each imports its heavy parts only when it runs."""
 
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from omapd import __version__
-from omapd_cli.output import command
+from omapd_cli import (
+    adversary,
+    algorithms,
+    bound,
+    check,
+    compare,
+    family,
+    generate,
+    import_,
+    prove,
+    publish,
+    report,
+    run,
+    search,
+    solve,
+    verify,
+)
+from omapd_cli.output import Result, command
 
 app = typer.Typer(
     help="Find out how good an online aggregation algorithm really is.",
@@ -35,8 +51,12 @@ def _options(
     pass
 
 
-for _name in (
-    "run solve compare report verify prove check search adversary family bound import_ generate algorithms publish"
-).split():
-    if find_spec(f"omapd_cli.{_name}"):
-        app.command(_name.rstrip("_"))(command(getattr(import_module(f"omapd_cli.{_name}"), _name)))
+_COMMANDS: dict[str, list[Callable[..., Result]]] = {
+    "On an instance": [run.run, solve.solve, compare.compare, report.report],
+    "Worst cases": [search.search, adversary.adversary, family.family, check.check],
+    "Proofs": [verify.verify, prove.prove, bound.bound],
+    "More": [import_.import_, generate.generate, algorithms.algorithms, publish.publish],
+}
+for _panel, _functions in _COMMANDS.items():
+    for _function in _functions:
+        app.command(_function.__name__.rstrip("_"), rich_help_panel=_panel)(command(_function))

@@ -36,20 +36,21 @@ class Annealer:
         while (done := self._budget.used(self._judge.evaluations)) < 1:
             kind = random.random()
             if self._rescale and kind > 0.97:
-                changed = moves.rescale(genome)
+                changed = moves.prices.rescale(genome)
                 if (found := self._score(changed)).ratio > score.ratio * (1 + 1e-9):
                     genome, score = changed, found
                 continue
             if kind < (0.03 if done < 0.92 else 0.5):
                 changed, found = self.push(genome, score)
             else:
-                proposed = moves.reprice(genome) if kind < 0.5 else moves.reshape(genome)
+                proposed = moves.prices.reprice(genome) if kind < 0.5 else moves.reshape(genome)
                 if proposed is None or proposed == genome:
                     continue
                 changed, found = proposed, self._score(proposed)
             heat = temperature * 0.03**done
-            # Idle parts weigh more in the heat, or they would pile up there.
-            gain = math.log(found.ratio / score.ratio) - (1 + 3000 * heat) * (_bulk(changed) - _bulk(genome))
+            # Idle parts must weigh something in the heat too, or they pile up there.
+            idle = 0.3 * heat * (_parts(changed) - _parts(genome))
+            gain = math.log(found.ratio / score.ratio) - idle - (_bulk(changed) - _bulk(genome))
             if gain >= heat * math.log(1 - random.random()):
                 genome, score = changed, found
 
@@ -58,13 +59,13 @@ class Annealer:
 
         While decisions stay the same the ratio is monotone in the move, so only such edges can be best.
         """
-        group = self._moves.group(genome)
+        group = self._moves.prices.group(genome)
         gene = group.gene
         best = genome, score
 
         def visit(factor: float) -> Score | None:
             nonlocal best
-            if (moved := self._moves.scaled(genome, group, factor)) is None:
+            if (moved := self._moves.prices.scaled(genome, group, factor)) is None:
                 return None
             if (found := self._score(moved)).ratio > best[1].ratio:
                 best = moved, found
@@ -91,8 +92,11 @@ class Annealer:
             ratio = genome.cost[gene] / genome.cost[genome.parent[gene]]
             if edge := simple_ratio(ratio * math.exp(near), ratio * math.exp(far)):
                 visit(float(edge) / ratio)
-                if float(edge) not in self._moves.ratios and len(self._moves.ratios) < _MOST_RATIOS:
-                    self._moves.ratios.append(float(edge))
+                if (
+                    float(edge) not in self._moves.prices.ratios
+                    and len(self._moves.prices.ratios) < _MOST_RATIOS
+                ):
+                    self._moves.prices.ratios.append(float(edge))
         return best
 
     def _score(self, genome: Genome) -> Score:
@@ -111,10 +115,13 @@ def simple_ratio(one: float, other: float) -> Fraction | None:
     return fraction if low <= fraction <= high and fraction.numerator <= 12 else None
 
 
+def _parts(genome: Genome) -> int:
+    return len(genome.parent) + len(genome.timed) + len(genome.standing)
+
+
 def _bulk(genome: Genome) -> float:
     """The share of the ratio that a genome's size must earn. It keeps genomes readable and quick to play."""
     if "bulk" not in genome.cache:
-        parts = len(genome.parent) + len(genome.timed) + len(genome.standing)
-        genome.cache["bulk"] = 1e-4 * parts + 1e-5 * sum(genome.nodes_of(genome.sample // 2))
+        genome.cache["bulk"] = 1e-4 * _parts(genome) + 1e-5 * sum(genome.nodes_of(genome.sample // 2))
     bulk: float = genome.cache["bulk"]
     return bulk

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import lcm
+from random import Random
 from typing import Any
 
 from adversaries.core import Core
@@ -46,6 +47,9 @@ class Genome:
     def copy(self) -> "Genome":
         lists = self.parent[:], self.cost[:], self.count[:], self.timed[:], self.standing[:]
         return Genome(*lists, self.pivot, self.unit, self.tick, self.target, self.sample)
+
+    def any_gene(self, random: Random) -> int:
+        return random.randrange(len(self.parent))
 
     def below(self, top: int) -> list[int]:
         """`top` and its descendants, parents first."""

@@ -1,41 +1,33 @@
-"""Random changes to a genome. None of them knows any algorithm or any bad instance."""
+"""Random changes to a genome's tree and requests. None of them knows any algorithm or any bad instance."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import accumulate
 from random import Random
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 from adversaries.search.genome import MAX_TIMES, START_COST, Genome
-from adversaries.search.space import DECREASE, Space
-from omapd.exact import divide, exact
+from adversaries.search.prices import Prices
+from adversaries.search.space import Space
+from omapd.exact import divide
 
 # trigger: one urgent request a round.  staircase: several, arriving together.  windows: any windows.
 # whole: a small instance as it is, not amplified.  phases: adaptive play.
 Style: TypeAlias = Literal["trigger", "staircase", "windows", "whole", "phases"]
 
 
-class Group(NamedTuple):
-    """Costs that move together with `gene`'s. `followers` keep their proportion to the path down to it."""
-
-    gene: int
-    members: Sequence[int]
-    followers: Sequence[int] = ()
-
-
 class Moves:
-    """`ratios` are the cost ratios at which the algorithm was seen to change its mind."""
+    """Changes of shape within one `style`. Changes of cost alone are in `prices`."""
 
     def __init__(
         self, space: Space, style: Style, random: Random, ratios: list[float], *, pivots: bool
     ) -> None:
-        self.space, self.style, self.random, self.ratios = space, style, random, ratios
-        if space.trees == "decreasing" and 1 / DECREASE not in ratios:
-            ratios.append(1 / DECREASE)
+        self.space, self.style, self.random = space, style, random
+        self.prices = Prices(space, random, ratios)
         self._free_windows = style in ("windows", "whole")
         wide = space.branches
-        self._pivots = pivots and wide and style in ("trigger", "staircase")
+        self._pivots = pivots and wide and style not in ("whole", "phases")
         weights: dict[Callable[[Genome], object], float] = {
             self._add_leaf: 3,
             self._add_chain: 1.5,
@@ -45,6 +37,7 @@ class Moves:
             self._recount: 5 * wide,
             self._split: 1.5 * wide,
             self._graft: 1.5 * wide,
+            self._nest: 1.5 * wide,
             self._regraft: 1.5,
             self._add_request: 2.5,
             self._drop_request: 2,
@@ -52,7 +45,7 @@ class Moves:
             self._reorder: 3 * (style != "whole"),
             self._retime: {"trigger": 0, "windows": 6, "whole": 10}.get(style, 3),
             self._hurry: 2 * (style not in ("trigger", "whole")),
-            self._repivot: 1 * self._pivots,
+            self._repivot: 2 * self._pivots,
             self._resample: 3 * self._pivots,
             self._halve: 1,
             self._retarget: 5 * (style == "phases"),
@@ -87,93 +80,9 @@ class Moves:
             if self.random.random() < 0.75:
                 return changed
 
-    def reprice(self, genome: Genome) -> Genome | None:
-        group = self.group(genome)
-        gene = group.gene
-        if gene and self.random.random() < 0.1:
-            return self._shifted(genome, gene)
-        if self.random.random() < 0.5:
-            factor = math.exp(self.random.gauss(0, 10 ** self.random.uniform(-2.5, 0.3)))
-        else:
-            factor = self._snapped(genome, gene) / genome.cost[gene]
-        return self.scaled(genome, group, factor)
-
-    def rescale(self, genome: Genome) -> Genome:
-        """Other units of cost or of time, for an algorithm that minds them."""
-        changed = genome.with_costs(genome.cost)
-        factor = Fraction(self.random.choice([11, 20, 100, 10_000]), 10) ** self.random.choice([-1, 1])
-        if self.random.random() < 0.5:
-            changed.unit = exact(genome.unit * factor)
-        else:
-            changed.tick = exact(genome.tick * factor)
-        return changed
-
-    def group(self, genome: Genome) -> Group:
-        gene, kind = self._gene(genome), self.random.random()
-        if kind < 0.3:
-            return Group(gene, [gene])
-        if kind < 0.6:
-            return Group(gene, genome.below(gene) if gene else [0])
-        if kind < 0.8:
-            return Group(gene, [gene], genome.below(gene)[1:] if gene else ())
-        if kind < 0.9:
-            return Group(gene, genome.above(gene))
-        cost = genome.cost[gene]
-        return Group(
-            gene, [other for other, price in enumerate(genome.cost) if abs(price - cost) <= cost / 100]
-        )
-
-    def scaled(self, genome: Genome, group: Group, factor: float) -> Genome | None:
-        changed = genome.with_costs(cost := genome.cost[:])
-        for gene in group.members:
-            cost[gene] = round(cost[gene] * factor)
-        if group.followers:
-            before, after = genome.path_cost(group.gene), changed.path_cost(group.gene)
-            for gene in group.followers:
-                cost[gene] = cost[gene] * after // before
-        return changed if changed.fit_costs(self.space) else None
-
-    def _shifted(self, genome: Genome, gene: int) -> Genome | None:
-        """Cost moved between a node and its parent, so that the paths through both cost the same."""
-        giver, taker = self.random.sample((gene, genome.parent[gene]), 2)
-        cost = genome.cost[:]
-        moved = round(cost[giver] * self.random.choice((1 - 2**-10, self.random.random() ** 3)))
-        cost[giver] -= moved
-        cost[taker] += moved
-        changed = genome.with_costs(cost)
-        return changed if changed.fit_costs(self.space) else None
-
-    def _snapped(self, genome: Genome, near: int) -> float:
-        """A cost in a critical ratio to another, or a hair to either side."""
-        random = self.random
-        other = random.choice(genome.above(near)) if random.random() < 0.7 else self._gene(genome)
-        if other == near and near:
-            other = genome.parent[near]
-        ratio = 1.0 if random.random() < 0.25 else random.choice(self.ratios)
-        cost = genome.cost[other] if random.random() < 0.75 else genome.path_cost(other)
-        return cost * (1 / ratio if random.random() < 0.15 else ratio) * self._hair()
-
-    def _hair(self) -> float:
-        return self.random.choice((1, 1, 1 - 2**-12, 1 + 2**-12))
-
-    def _gene(self, genome: Genome) -> int:
-        return self.random.randrange(len(genome.parent))
-
     def _lower_gene(self, genome: Genome) -> int:
         """A gene other than the root, if there is one."""
         return self.random.randrange(1, len(genome.parent)) if len(genome.parent) > 1 else 0
-
-    def _price_under(self, genome: Genome, above: int) -> float:
-        random, kind = self.random, self.random.random()
-        if kind < 0.05:
-            return genome.cost[above] / 2**10
-        if kind < 0.2:
-            return genome.cost[self._gene(genome)]
-        if kind < 0.45:
-            return genome.cost[above] * math.exp(random.gauss(-1, 1.3))
-        other = above if kind < 0.8 else random.choice(genome.above(above))
-        cost = genome.cost[other] if random.random() < 0.75 else genome.path_cost(above)
-        return cost * random.choice(self.ratios) * self._hair()
 
     def _request(self, genome: Genome, gene: int) -> None:
         random = self.random
@@ -198,26 +107,26 @@ class Moves:
             genome.timed = [(member, 0, place) for place, member in enumerate(order)]
 
     def _add_leaf(self, genome: Genome) -> None:
-        above = self._gene(genome) if self.space.branches else len(genome.parent) - 1
+        above = genome.any_gene(self.random) if self.space.branches else len(genome.parent) - 1
         count = self.random.choice((1, 1, 2, 3, 4, 8)) if self.space.branches else 1
-        self._request(genome, genome.add(above, self._price_under(genome, above), count))
+        self._request(genome, genome.add(above, self.prices.price_under(genome, above), count))
 
     def _add_chain(self, genome: Genome) -> None:
-        gene = self._gene(genome) if self.space.branches else len(genome.parent) - 1
+        gene = genome.any_gene(self.random) if self.space.branches else len(genome.parent) - 1
         room = self.space.depth + 1 - len(genome.above(gene))
         for _ in range(self.random.choice((room, self.random.randint(0, room)))):
-            gene = genome.add(gene, self._price_under(genome, gene))
+            gene = genome.add(gene, self.prices.price_under(genome, gene))
             if self.random.random() < 0.2:
                 self._request(genome, gene)
         self._request(genome, gene)
 
     def _insert(self, genome: Genome) -> None:
-        gene = self._gene(genome)
+        gene = genome.any_gene(self.random)
         above = genome.parent[gene]
         price = (
-            genome.cost[max(above, 0)] * self._hair()
+            genome.cost[max(above, 0)] * self.prices.hair()
             if self.random.random() < 0.4
-            else self._snapped(genome, gene)
+            else self.prices.snapped(genome, gene)
         )
         genome.parent[gene] = new = genome.add(above, price)
         if self.random.random() < 0.7:
@@ -229,7 +138,7 @@ class Moves:
         genome.remove(genome.below(self._lower_gene(genome)))
 
     def _splice(self, genome: Genome) -> None:
-        gene = self._gene(genome)
+        gene = genome.any_gene(self.random)
         for child, above in enumerate(genome.parent):
             if above == gene:
                 genome.count[child] *= genome.count[gene]
@@ -254,23 +163,44 @@ class Moves:
     def _graft(self, genome: Genome) -> None:
         """Copy a subtree to another place, scaled to its new parent, and maybe in place of what was there."""
         if gene := self._lower_gene(genome):
-            above = self._gene(genome)
+            above = genome.any_gene(self.random)
             ousted = [child for child, parent in enumerate(genome.parent) if parent == above]
             doomed = genome.below(self.random.choice(ousted)) if ousted and self.random.random() < 0.5 else []
             factor = genome.cost[above] / genome.cost[genome.parent[gene]]
             self._clone(genome, gene, above, factor, genome.count[gene])
             genome.remove(doomed)
 
+    def _nest(self, genome: Genome) -> None:
+        """Hang a scaled copy of all that is below a node under a new child of it."""
+        if gene := self._lower_gene(genome):
+            path = genome.above(gene)
+            branch = self.random.choice(path[:-1])
+            top = genome.parent[branch]
+            children = [child for child, above in enumerate(genome.parent) if above == top]
+            new = genome.add(top, genome.cost[gene])
+            if self.random.random() < 0.3:
+                self._request(genome, new)
+            for child in children:
+                self._clone(genome, child, new, genome.cost[gene] / genome.cost[top], genome.count[child])
+            genome.count[branch] = max(1, genome.count[branch] - self.random.randint(0, 1))
+
     def _clone(self, genome: Genome, top: int, above: int, factor: float, count: int) -> None:
-        twin = {genome.parent[top]: above}
-        level = {genome.parent[top]: len(genome.above(above)) - 1}
-        for gene in genome.below(top):
+        members = genome.below(top)
+        level = {genome.parent[top]: 0}
+        for gene in members:
             level[gene] = level[genome.parent[gene]] + 1
-            if level[gene] > self.space.depth:  # what does not fit falls on its deepest ancestor that does
-                twin[gene] = twin[genome.parent[gene]]
+        # Levels that do not fit are merged into the ones above them.
+        height = max(level.values())
+        excess = len(genome.above(above)) - 1 + height - self.space.depth
+        merged = self.random.sample(range(1, height + 1), min(height, max(0, excess)))
+        twin, many = {genome.parent[top]: above}, {genome.parent[top]: 1}
+        for gene in members:
+            parent = genome.parent[gene]
+            many[gene] = (count if gene == top else genome.count[gene]) * many[parent]
+            if level[gene] in merged:
+                twin[gene] = twin[parent]
             else:
-                many = count if gene == top else genome.count[gene]
-                twin[gene] = genome.add(twin[genome.parent[gene]], genome.cost[gene] * factor, many)
+                twin[gene], many[gene] = genome.add(twin[parent], genome.cost[gene] * factor, many[gene]), 1
         del twin[genome.parent[top]]
         copies = [twin[gene] for gene in genome.standing if gene in twin]
         if self.random.random() < 0.5:
@@ -279,15 +209,15 @@ class Moves:
             pairs = ((gene, twin[gene]) if gene in twin else (gene,) for gene in genome.standing)
             genome.standing = [gene for pair in pairs for gene in pair]
         if self.style != "trigger":
-            genome.timed += [(twin[gene], *window) for gene, *window in genome.timed if gene in twin]  # type: ignore[misc]
+            genome.timed += [(twin[gene], start, end) for gene, start, end in genome.timed if gene in twin]
 
     def _regraft(self, genome: Genome) -> None:
-        gene, above = self._lower_gene(genome), self._gene(genome)
+        gene, above = self._lower_gene(genome), genome.any_gene(self.random)
         if gene not in genome.above(above):
             genome.parent[gene] = above
 
     def _add_request(self, genome: Genome) -> None:
-        self._request(genome, self._gene(genome))
+        self._request(genome, genome.any_gene(self.random))
 
     def _drop_request(self, genome: Genome) -> None:
         index = self.random.randrange(len(genome.timed) + len(genome.standing))
@@ -297,7 +227,7 @@ class Moves:
             del genome.timed[index - len(genome.standing)]
 
     def _move_request(self, genome: Genome) -> None:
-        gene = self._gene(genome)
+        gene = genome.any_gene(self.random)
         if genome.standing and self.random.random() < 0.5:
             genome.standing[self.random.randrange(len(genome.standing))] = gene
         else:
@@ -323,7 +253,10 @@ class Moves:
             genome.standing.insert(0, genome.timed.pop(self.random.randrange(len(genome.timed)))[0])
 
     def _repivot(self, genome: Genome) -> None:
-        genome.pivot = self.random.choice(genome.above(genome.timed[0][0]))
+        gene = self.random.choice(genome.timed)[0]
+        genome.pivot = pivot = self.random.choice(genome.above(gene))
+        genome.sample = max(genome.sample, genome.count[pivot])
+        genome.timed = [window for window in genome.timed if pivot in genome.above(window[0])]
 
     def _resample(self, genome: Genome) -> None:
         """More copies show what an algorithm does once it cannot take them all at once."""
@@ -335,7 +268,7 @@ class Moves:
 
     def _halve(self, genome: Genome) -> None:
         """Cut a node in two, one above the other, that together cost what it did."""
-        gene = self._gene(genome)
+        gene = genome.any_gene(self.random)
         upper = round(genome.cost[gene] * self.random.choice((2**-10, 1 - 2**-10, self.random.random())))
         genome.parent[gene] = new = genome.add(genome.parent[gene], upper, genome.count[gene])
         genome.cost[gene] -= upper

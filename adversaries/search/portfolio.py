@@ -8,8 +8,6 @@ from adversaries.search.state import Elite, State
 from adversaries.search.tasks import Explore, Lane
 from omapd.exact import divide
 
-_KEPT_PER_LANE = 4
-
 # Each lane's share for an algorithm that showed no memory, and for one that did.
 _LANES = {
     Lane("trigger", 1): (5, 2),
@@ -46,8 +44,9 @@ def _choose(state: State, profile: Profile, random: Random) -> tuple[Lane, Genom
     start, chance = None, random.random()
     if chance < 0.2 and state.elites:
         start = _borrowed(state.elites[0], lane)
-    if start is None and chance < 0.6 and kept[lane]:
-        start = kept[lane][min(int(random.expovariate(1)), len(kept[lane]) - 1)].genome
+    if start is None and chance < 0.7 and kept[lane]:
+        odds = [(elite.rating / kept[lane][0].rating) ** 30 for elite in kept[lane]]
+        start = random.choices(kept[lane], odds)[0].genome
     return lane, start
 
 
@@ -68,11 +67,10 @@ def _borrowed(elite: Elite, lane: Lane) -> Genome | None:
 
 
 def admit(state: State, newcomer: Elite) -> None:
-    """Keep each lane's best few. Of two with nearly the same rating one stays, for the sake of variety."""
-    others = [elite for elite in state.elites if elite.lane != newcomer.lane]
-    rivals = [elite for elite in state.elites if elite.lane == newcomer.lane]
-    kept: list[Elite] = []
-    for elite in sorted([*rivals, newcomer], key=lambda elite: -elite.rating):
-        if len(kept) < _KEPT_PER_LANE and (not kept or elite.rating < 0.998 * kept[-1].rating):
-            kept.append(elite)
-    state.elites = sorted(others + kept, key=lambda elite: -elite.rating)
+    """Keep the best of each niche, so that a large pattern can mature before it must beat the small ones."""
+    best: dict[object, Elite] = {}
+    for elite in sorted([*state.elites, newcomer], key=lambda elite: -elite.rating):
+        genome = elite.genome
+        size = sum(genome.nodes_of(genome.sample // 2))
+        best.setdefault((elite.lane, genome.pivot > 0, (size * size).bit_length()), elite)
+    state.elites = list(best.values())

@@ -12,7 +12,8 @@ from adversaries.search.anneal import simple_ratio
 from adversaries.search.budget import Budget
 from adversaries.search.genome import MAX_TIMES, START_COST, Genome
 from adversaries.search.judge import Judge
-from adversaries.search.moves import Group, Moves
+from adversaries.search.moves import Moves
+from adversaries.search.prices import Group
 from adversaries.search.space import Space
 from omapd.exact import Number
 
@@ -99,7 +100,7 @@ def _edges(space: Space, moves: Moves, genome: Genome) -> set[Fraction]:
     now = genome.cost[gene] / genome.cost[gene - 1]
 
     def decisions(ratio: float) -> int | None:
-        moved = moves.scaled(genome, Group(gene, [gene]), ratio / now)
+        moved = moves.prices.scaled(genome, Group(gene, [gene]), ratio / now)
         return None if moved is None else judge.score(moved).decisions
 
     found = set()

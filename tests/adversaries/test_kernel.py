@@ -52,6 +52,6 @@ def test_cores_score_the_same_with_and_without_the_kernel(name, style):
         genome = moves.fresh()
         for _ in range(25):
             genome = moves.reshape(genome) or genome
-            genome = moves.reprice(genome) or genome
+            genome = moves.prices.reprice(genome) or genome
             genome.sample = 2
             assert fast.score(genome).ratio == pytest.approx(plain.score(genome).ratio, rel=1e-9)
