@@ -39,7 +39,7 @@ def auto(pieces: list[Piece], budget: Budget) -> None:
 
 
 def linear(pieces: list[Piece], budget: Budget) -> None:
-    budget.run(partial(relax, piece, budget) for piece in _open(pieces))
+    budget.run(partial(relax, piece, budget) for piece in _open(pieces) if not piece.relaxed)
 
 
 def cp_sat(pieces: list[Piece], budget: Budget) -> None:

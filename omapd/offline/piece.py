@@ -17,6 +17,7 @@ class Piece:
         self._answer = problem.cost_of(slots), slots
         self._dual = sum(prices) * PARTS, [price * PARTS for price in prices]
         self._claim: tuple[int, Basis] = 0, "lp"
+        self.relaxed = False
 
     @property
     def cost(self) -> int:

@@ -21,8 +21,8 @@ from omapd.offline.piece import Piece
 from omapd.offline.prices import PARTS, PRECISION_BITS, rounded_up
 from omapd.offline.problem import Window
 
-# A region is at most this many margins long.
-_MARGINS = 8
+# A region is at most this many margins long. A longer stretch is hard throughout, and is cut finer than that.
+_MARGINS, _MARGINS_WHEN_CUT = 8, 3
 # CP-SAT's deterministic seconds for a region of the first round.
 _EFFORT = 0.5
 _LAST_DIGITS_BITS = 34
@@ -130,7 +130,9 @@ class Regions:
         regions: list[_Region] = []
         for start, end, is_open in merged:
             # An odd number of parts, so that the cuts of one round fall inside the regions of the next.
-            parts = -(-(end - start) // (_MARGINS * margin)) | 1
+            parts = (
+                1 if end - start <= _MARGINS * margin else (end - start) // (_MARGINS_WHEN_CUT * margin) | 1
+            )
             cuts = [start + (end - start) * part // parts for part in range(parts + 1)]
             regions += map(_Region, cuts, cuts[1:]) if is_open else []
         return regions

@@ -22,6 +22,7 @@ def relax(piece: Piece, budget: Budget, *, block: int = BLOCK_WINDOWS) -> None:
     """Offer the piece the LP's prices and its rounded solution, as far as there is time."""
     from omapd.offline import glop
 
+    piece.relaxed = True
     windows = piece.problem.windows
     prices: list[int] = []
     slots: list[int | None] = []

@@ -60,7 +60,7 @@ def solve(
             report()
             with suppress(OverBudgetError):
                 best = _split(shrink(encoding.problem, budget), budget)
-                if certify and method != "lp":
+                if certify:
                     methods.linear(best.pieces, budget)
                 settle(best.pieces, budget)
         return _confirmed(encoding, [best, first], interrupted=False)

@@ -190,7 +190,7 @@ def test_times_of_thousands_of_digits(method):
 
 
 def test_a_deep_path_needs_no_recursion():
-    depth = 3 * sys.getrecursionlimit()
+    depth = 3_000
     tree = Tree((str(node), str(node - 1) if node else None, 1) for node in range(depth))
     instance = Instance(tree, [(str(node), node, node + depth // 2) for node in range(depth)])
     # Node v is needed twice exactly if the windows of v and of the last node are disjoint.

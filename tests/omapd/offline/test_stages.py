@@ -98,6 +98,7 @@ def test_an_answer_of_cp_sat_that_cannot_be_true_proves_nothing(monkeypatch, ans
 @pytest.mark.parametrize("margins", [2, 8])
 def test_the_gains_of_regions_raise_the_bound_and_never_pass_the_optimum(monkeypatch, margins):
     monkeypatch.setattr(regions, "_MARGINS", margins)
+    monkeypatch.setattr(regions, "_MARGINS_WHEN_CUT", min(margins, 3))
     raised = 0
     for seed in range(5):
         instance = patchy(seed)
