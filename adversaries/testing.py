@@ -102,6 +102,8 @@ def _shrink(witness: Witness, space: Space, claimed: Number) -> Witness:
         except RunError:
             return False
         optimum = solve(instance)
+        if optimum.interrupted:
+            raise KeyboardInterrupt
         if not 0 < claimed * optimum.cost < paid:
             return False
         witness = make_witness(instance, optimum.transmissions, algorithm)

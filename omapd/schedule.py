@@ -1,7 +1,7 @@
 """Checking and costing a schedule, in exact numbers and with no trust in whoever made it."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from omapd.errors import ScheduleError, quote
@@ -14,7 +14,8 @@ __all__ = ["check_schedule", "served_by"]
 def check_schedule(instance: Instance, schedule: Sequence[Transmission]) -> Number:
     """The schedule's cost. Raises ScheduleError unless it is legal and serves every request in time."""
     served_by(instance, schedule)
-    return exact(sum(instance.tree.cost_of(sent.nodes) for sent in schedule))
+    uses = Counter(node for sent in schedule for node in sent.nodes)
+    return exact(sum(instance.tree.cost[node] * count for node, count in uses.items()))
 
 
 def served_by(instance: Instance, schedule: Sequence[Transmission]) -> list[int]:

@@ -11,7 +11,7 @@ import omapd
 from omapd.exact import Number, display, divide, to_text
 from omapd.files import located, write_json
 from omapd.formats import schedule_to_json
-from omapd_cli.options import CsvFile, InstanceFile, JsonFlag, seconds
+from omapd_cli.options import CsvFile, InstanceFile, JsonFlag, refuse_clashes, seconds
 from omapd_cli.output import BAD_INPUT, DONE, INTERRUPTED, Result, figure, note, progress, schedule_table
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def solve(
     started = time.monotonic()
     from omapd import offline
 
-    _refuse_clashes(instance_file, certificate, export, csv)
+    refuse_clashes(instance_file, certificate, export, csv)
     written: dict[str, Path] = {}
     with progress("solving") as update:
         instance = omapd.read_instance(instance_file)
@@ -116,16 +116,6 @@ def solve(
         ],
         status,
     )
-
-
-def _refuse_clashes(*files: Path | None) -> None:
-    seen = set()
-    for path in filter(None, files):
-        if path.resolve() in seen:
-            raise omapd.InputError(
-                f"{path}: named twice; the instance and each output need a file of their own"
-            )
-        seen.add(path.resolve())
 
 
 def _write_certificate(path: Path, best: "Solution") -> Path:

@@ -31,7 +31,10 @@ def read_start(path: PathLike, space: Space, seconds: float) -> Compact:
             return _as_is(witness.instance, witness.offline)
         instance = instance_from_json(document)
         _require_inside(instance, space)
-        return _as_is(instance, solve(instance, time_limit=seconds).transmissions)
+        optimum = solve(instance, time_limit=seconds)
+        if optimum.interrupted:
+            raise KeyboardInterrupt
+        return _as_is(instance, optimum.transmissions)
 
 
 def _as_is(instance: Instance, offline: tuple[Transmission, ...]) -> Compact:
