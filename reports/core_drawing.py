@@ -37,7 +37,7 @@ def cost_label(cost: Number) -> str:
     """Worst cases sit just beside a threshold, so "1/3⁺" says more than "≈0.3333"."""
     for largest, tolerance in ((9, 200), (120, 50_000)):
         near = Fraction(cost).limit_denominator(largest)
-        if 0 < near < 1000 and len(str(near)) <= 5 and abs(cost - near) <= near / tolerance:
+        if 0 < near.numerator <= min(largest, 30) and abs(cost - near) <= near / tolerance:
             return str(near) + ("" if cost == near else "⁺" if cost > near else "⁻")
     return about(cost, 3)
 

@@ -54,9 +54,16 @@ def _causes(core: Core, rounds: int, witness: Witness, played: Run) -> list[str]
     if not total or not needed:
         return []
     most = max(needed, key=lambda node: (online[node] - offline[node], -core.tree.position[node]))
+    extra = online[most] - offline[most]
+    in_vain = sum(not sent.served and most in sent.nodes for sent in played.dispatches)
+    habit = (
+        "transmits for requests that it has already served"
+        if 2 * in_vain > extra
+        else "leaves requests waiting"
+    )
     what = {
         "standing": "it serves standing requests long before they are due, only to see them issued again",
-        "needed": f"it leaves requests waiting and so sends {'the root' if most == tree.root else 'a node'} "
+        "needed": f"it {habit} and so sends {'the root' if most == tree.root else 'a node'} "
         f"{_times(online[most], rounds)} where {_times(sum(most in sent.nodes for sent in core.offline), 1)} "
         "would do",
         "idle": "it sends nodes that have no request at or below them",

@@ -61,7 +61,7 @@ def _draw(rows: Sequence[Sequence[Panel | None]], by_size: bool, note: str | Non
     grid = figure.subplots(len(rows), len(rows[0]), squeeze=False)
     legend: dict[str, Artist] = {}
     for row, (panels, line) in enumerate(zip(rows, grid, strict=True)):
-        line[0].set_ylabel("ratio")
+        line[0].set_ylabel("ratio" if by_size or len(rows) > 1 else "competitive ratio")
         for panel, axes in zip(panels, line, strict=True):
             if panel is None:
                 axes.remove()

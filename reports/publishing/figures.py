@@ -48,11 +48,11 @@ def _headline(findings: Findings) -> Plot:
     for trees in ("general", "decreasing"):
         own = findings.of("bfnt", trees)
         series = [
-            _series("bfnt: the paper's bound", CLAIMED, own, "claimed"),
-            _series("bfnt: proved here", PROVED, own, "proved"),
-            _series("bfnt: witnessed", WITNESSED, own, "witnessed"),
+            _series("bfnt: at most, by the paper", CLAIMED, own, "claimed"),
+            _series("bfnt: at most, proved here", PROVED, own, "proved"),
+            _series("bfnt: at least, witnessed", WITNESSED, own, "witnessed"),
             *(
-                _series(f"{starred(name)}: witnessed", look, findings.of(name, trees), "witnessed")
+                _series(f"{starred(name)}: at least", look, findings.of(name, trees), "witnessed")
                 for name, look in zip(_ON_ANY_TREE[1:], RIVALS, strict=True)
             ),
         ]

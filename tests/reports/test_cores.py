@@ -8,7 +8,7 @@ from adversaries.amplify import amplify
 from adversaries.compact import Compact
 from adversaries.core import Core
 from adversaries.phases import star_adversary
-from omapd import Tree
+from omapd import Request, Transmission, Tree
 from reports.core_drawing import cost_label, draw_core
 from reports.worst_case import RefutedError, study, study_file
 from tests.reports.support import BAIT, COPIED
@@ -54,6 +54,12 @@ def test_two_causes_come_with_their_shares():
     assert re.findall(r"\((\d+)% of the excess\)", story) == ["57", "43"]
 
 
+def test_a_transmission_for_a_request_already_served_is_named_as_the_cause():
+    tree = Tree([("r", None, 1), ("a", "r", Fraction(1, 2))])
+    core = Core(tree, (Request("a", 0, 0), Request("r", 0, 1)), (Transmission(0, ("r", "a")),))
+    assert "it transmits for requests that it has already served" in studied(amplify(core)).story
+
+
 def test_phases_are_explained():
     pattern = studied(star_adversary(20).play("jrp", phases=10))
     assert "stops once jrp has paid 41/21 times" in pattern.story
@@ -73,6 +79,7 @@ def test_a_large_core_says_what_is_not_drawn():
         ("0.9999", "1⁻"),
         ("0.33334", "1/3⁺"),
         ("0.361", "0.361"),
+        ("34.55", "34.55"),
         ("0.0769230", "1/13⁻"),
         ("1e-9", "1e-9"),
     ],
