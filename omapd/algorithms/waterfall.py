@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from omapd.algorithms.on_forest import OnForest
-from omapd.exact import divide
+from omapd.exact import Number, divide
 from omapd.model import Tree
 from omapd.plugin import Pending
 
@@ -31,16 +31,32 @@ class Waterfall(OnForest):
             queue.extend(path)
 
         buy(self.path_to(trigger))
+        offer = _Offer(None, [], price)
         while queue:
             buyer = queue.popleft()
             budget = cost[buyer]
             while request := self.books.most_urgent_under(buyer):
-                path = self.path_to(request, chosen)
-                asked = sum(price[node] for node in path)
-                if asked > budget:
-                    for node in path:
-                        price[node] = divide(price[node] * (asked - budget), asked)
+                if request is not offer.request:
+                    offer.close()
+                    offer = _Offer(request, self.path_to(request, chosen), price)
+                if offer.left > budget:
+                    offer.left -= budget
                     break
-                budget -= asked
-                buy(path)
+                budget -= offer.left
+                buy(offer.path)
+                offer = _Offer(None, [], price)
+        offer.close()
         return chosen
+
+
+class _Offer:
+    """The unsent path to a request. Buyers in a row that fall short of it lower its prices in one pass."""
+
+    def __init__(self, request: Pending | None, path: list[str], price: dict[str, Number]) -> None:
+        self.request, self.path, self._price = request, path, price
+        self.left = self._asked = sum(price[node] for node in path)
+
+    def close(self) -> None:
+        if self.left != self._asked:
+            for node in self.path:
+                self._price[node] = divide(self._price[node] * self.left, self._asked)

@@ -103,6 +103,35 @@ def test_waterfall_lowers_a_price_until_it_can_pay():
     assert [sent.cost for sent in run(instance, "waterfall").dispatches] == [2, 2, 7, 2]
 
 
+class PlainWaterfall:
+    """The rule word for word, with no index and no shortcuts."""
+
+    def __init__(self, tree):
+        self.tree, self.price = tree, dict(tree.cost)
+
+    def on_deadline(self, now, pending):
+        tree, price = self.tree, self.price
+        sent = tree.path(pending[0].node)
+        price.update((node, tree.cost[node]) for node in sent)
+        for buyer in sent:
+            budget = tree.cost[buyer]
+            for path in (tree.path(request.node) for request in pending if buyer in tree.path(request.node)):
+                new = [node for node in path if node not in sent]
+                asked = sum(price[node] for node in new)
+                if asked > budget:
+                    price.update((node, price[node] * (1 - Fraction(budget) / asked)) for node in new)
+                    break
+                budget -= asked
+                price.update((node, tree.cost[node]) for node in new)
+                sent += new
+        return sent
+
+
+@given(instances(trees(max_nodes=12) | trees(kind="path", max_nodes=12), max_requests=30, max_time=15))
+def test_waterfall_matches_its_plain_rule(instance):
+    assert run(instance, "waterfall").transmissions == run(instance, PlainWaterfall).transmissions
+
+
 @pytest.mark.parametrize(("name", "message"), [("jrp", "has depth 2"), ("line", "branches")])
 def test_outside_its_class_an_algorithm_says_so(name, message):
     tree = Tree([("r", None, 1), ("a", "r", 1), ("b", "r", 1), ("c", "b", 1)])
