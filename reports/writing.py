@@ -127,7 +127,7 @@ def _searches(folder: Path, job: _Job) -> _Content:
 
 
 def _tour(job: _Job) -> _Content:
-    from adversaries.search import search
+    from adversaries.search import kernel, search
     from reports.search_report import review
 
     example, algorithm = forthnet(), job.algorithm or load_algorithm("bfnt")
@@ -135,6 +135,8 @@ def _tour(job: _Job) -> _Content:
     seconds = _TOUR_SECONDS if job.time_limit is None else min(_TOUR_SECONDS, job.time_limit / 5)
     # A folder for each algorithm and each version of a plug-in, so that a later run can always resume.
     mark = hashlib.sha256(algorithm.name.encode(errors="replace") + (algorithm.source or b"")).hexdigest()[:8]
+    job.say("preparing the search")
+    kernel.warm_up()  # searches this short would not stop to compile it
     results = []
     for depth in _TOUR_DEPTHS:
         job.say(f"searching trees of depth {depth} of {_TOUR_DEPTHS[-1]}")
