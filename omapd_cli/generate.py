@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from omapd import Clock, write_instance
-from omapd_cli.import_ import OutFile, Root, refuse_to_replace, written
-from omapd_cli.options import JsonFlag, Seed
+from omapd_cli.import_ import OutFile, Root, written
+from omapd_cli.options import JsonFlag, Seed, refuse_clashes
 from omapd_cli.output import Result, progress
 
 
@@ -44,7 +44,7 @@ def generate(
     from omapd.importing import import_instance
     from omapd.importing.durations import in_one_unit
 
-    refuse_to_replace(out, tree)
+    refuse_clashes(tree, out)
     shortest, _, longest = window.partition("..")
     times = [("--horizon", horizon), ("--window", shortest), ("--window", longest or shortest)]
     unit, (length, low, high, tick) = in_one_unit(times, step, time_unit)

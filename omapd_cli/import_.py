@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from omapd import Instance, write_instance
-from omapd.errors import InputError
-from omapd_cli.options import JsonFlag
+from omapd_cli.options import JsonFlag, refuse_clashes
 from omapd_cli.output import Result, progress
 
 _TREE, _REQUESTS, _TIMES, _FILES = "From a graph to a tree", "Requests", "Times", "Files"
@@ -51,6 +50,9 @@ def import_(
     asymmetric: Annotated[
         str, _option(_TREE, "--asymmetric", "RULE", "Of two directions: mean, shorter or longer.")
     ] = "mean",
+    zeros: Annotated[
+        str | None, _option(_TREE, "--zeros", "KIND", "What 0 means in a matrix: links, or absent.")
+    ] = None,
     names: Annotated[
         str | None, _option(_TREE, "--names", "KIND", "Name the nodes by id or by label.")
     ] = None,
@@ -102,17 +104,13 @@ def import_(
     options = {key: value for key, value in locals().items() if key not in ("out", "as_json")}
     from omapd.importing import import_instance
 
-    refuse_to_replace(out, tree, requests)
+    for source in (tree, requests):  # one by one, as both may be the same workbook
+        refuse_clashes(source, out)
     with progress("importing"):
         imported = import_instance(**options)
         write_instance(out, imported.instance)
     document = {"skipped": len(imported.skipped), "skipped_rows": [row._asdict() for row in imported.skipped]}
     return written(out, imported.instance, imported.notes, document)
-
-
-def refuse_to_replace(out: Path, *sources: Path | None) -> None:
-    if out.is_file() and any(source and source.is_file() and out.samefile(source) for source in sources):
-        raise InputError(f"--out: {out} is an input, and would be lost; choose another file")
 
 
 def written(out: Path, instance: Instance, notes: tuple[str, ...], more: dict[str, Any]) -> Result:

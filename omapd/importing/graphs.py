@@ -1,7 +1,9 @@
 """GraphML, GML, node-link JSON and networkx graphs.
 
-The readers of networkx are not used: they round lengths to floats, and refuse or merge the parallel links
-and repeated labels that published files have.
+The readers of networkx are not used, as they lose or refuse what published files have. Its GML reader refuses
+parallel links without a multigraph flag, and any letter outside ASCII. Its GraphML reader expands entities,
+does not apply a key's default, merges nodes that share an id, and makes a node of a mistyped end. Both round
+lengths to floats. The XML itself is parsed by defusedxml, and the tests compare both readers with networkx.
 """
 
 import html
@@ -95,7 +97,11 @@ def from_gml(text: str) -> Network:
 
 
 def _gml_attributes(entries: _Gml) -> Attributes:
-    return {key: value for key, value, _ in entries if isinstance(value, str) and value}
+    found = {key: value for key, value, _ in entries if isinstance(value, str) and value}
+    position = [value for key, value, _ in entries if key == "pos" and isinstance(value, str)]
+    if len(position) == 2:  # networkx writes a pair by repeating its key
+        found["x"], found["y"] = position
+    return found
 
 
 def _parse_gml(text: str) -> _Gml:
@@ -147,8 +153,12 @@ def from_node_link(document: Mapping[str, Any]) -> Network:
     for index, node in enumerate(nodes):
         identity = node.get("id") if has_ids else node.get("name") if by_name else index
         network.add_node(cell_of(identity), _attributes(node), f"nodes[{index}]")
-    for index, link in enumerate(links):
-        source, target = (str(cell_of(link.pop(end, None))) for end in ("source", "target"))
+    ends = [[str(cell_of(link.pop(end, None))) for end in ("source", "target")] for link in links]
+    # networkx 1 wrote ids, and links that give positions all the same.
+    positions = {str(index): node for index, node in enumerate(network.nodes)}
+    if all(end in positions and end not in network.nodes for pair in ends for end in pair):
+        ends = [[positions[end] for end in pair] for pair in ends]
+    for index, (link, (source, target)) in enumerate(zip(links, ends, strict=True)):
         directed = document.get("directed") is True
         network.links.append(Link(source, target, _attributes(link), f"{keys[0]}[{index}]", directed))
     return network

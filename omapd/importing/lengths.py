@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from omapd.errors import InputError, quote
 from omapd.exact import Number, display, divide, exact
@@ -25,6 +25,13 @@ _OBVIOUS = ("cost", "weight", "dist", "distance", "length")
 _UNITS = ("km", "m", "mi", "miles", "metres", "meters", "kilometres", "kilometers", "eur", "usd", "gbp")
 _GEOGRAPHIC = (("latitude", "longitude"), ("lat", "lon"), ("lat", "lng"), ("lat", "long"))
 _EARTH_RADIUS_KM = 6371.0088  # the IUGG's mean radius
+
+
+class _Measured(NamedTuple):
+    """A length for each link, or None where the file lacks it. `lack` says what is missing for such links."""
+
+    lengths: Sequence[Number | None]
+    lack: Callable[[list[Link]], str] = str
 
 
 def obvious_lengths(names: Iterable[str]) -> list[str]:
@@ -57,14 +64,15 @@ def node_costs(network: Network, options: Options, say: Say) -> dict[str, Number
     return costs
 
 
-def link_lengths(network: Network, options: Options, say: Say) -> Lengths:
-    """One length for each pair of nodes with a link between them."""
+def link_lengths(network: Network, needed: Collection[str], options: Options, say: Say) -> Lengths:
+    """One length for each pair of nodes with a link between them. No node of `needed` is left out."""
     links = [link for link in network.links if link.source != link.target]
     if len(links) < len(network.links):
         say(f"left out {count(len(network.links) - len(links), 'link')} from a node to itself")
-    lengths = _measure(network, links, options, say)
+    measured = _completed(network, links, _measure(network, links, options, say), needed, options, say)
+    links = [link for link, _ in measured]
     one_way: Lengths = {}
-    for link, length in zip(links, lengths, strict=True):
+    for link, length in measured:
         ends = (link.source, link.target) if link.directed else _pair(link.source, link.target)
         one_way[ends] = min(length, one_way.get(ends, length))
     if len(one_way) < len(links):
@@ -105,14 +113,14 @@ def _attribute_names(network: Network) -> list[str]:
     return list(dict.fromkeys(name for link in network.links for name in link.attributes))
 
 
-def _measure(network: Network, links: list[Link], options: Options, say: Say) -> list[Number]:
+def _measure(network: Network, links: list[Link], options: Options, say: Say) -> _Measured:
     present = _attribute_names(network)
     asked = options.length and options.length.casefold()
     if asked == "hops" and asked not in present:
         say("lengths are hop counts: every link costs 1")
-        return [1] * len(links)
+        return _Measured([1] * len(links))
     if asked == "coordinates":
-        return _from_coordinates(network, links, options, say)
+        return _from_coordinates(network, links, say)
     if network.length is not None:
         return _from_attribute(network, links, network.length, options, say)
     if asked:
@@ -130,21 +138,13 @@ def _measure(network: Network, links: list[Link], options: Options, say: Say) ->
         name for name in present if all(is_number(link.attributes.get(name, "")) for link in links)
     ]:
         say(f"no attribute is clearly a length; --length can name one of {some(numeric)}")
-    points, _ = _coordinates(network)
-    unplaced = _unplaced(network, links, points)
-    if points and (not unplaced or options.missing_length is not None):
-        return _from_coordinates(network, links, options, say)
-    reason = "the file has neither lengths nor coordinates"
-    if points:
-        reason = f"there are no coordinates for {some(unplaced, 20)}; "
-        reason += "--missing-length N gives their links a length and measures the others"
-    say(f"lengths are hop counts, so every link costs 1: {reason}")
-    return [1] * len(links)
+    if _coordinates(network)[0]:
+        return _from_coordinates(network, links, say)
+    say("lengths are hop counts, so every link costs 1: the file has neither lengths nor coordinates")
+    return _Measured([1] * len(links))
 
 
-def _from_attribute(
-    network: Network, links: list[Link], name: str, options: Options, say: Say
-) -> list[Number]:
+def _from_attribute(network: Network, links: list[Link], name: str, options: Options, say: Say) -> _Measured:
     say(f"lengths are from {quote(name)}")
     cells = [(link.place, link.attributes.get(name, "")) for link in links]
     amount = amount_reader(cells, separator=network.separator, decimal=options.decimal, say=say)
@@ -157,43 +157,81 @@ def _from_attribute(
             faults.append(f"{place}: the length from {quote(link.source)} to {quote(link.target)}: {error}")
     if faults:
         raise InputError(f"{faults[0]} ({count(len(faults), 'link')} with a bad length)")
-    lacking = [link for link, length in zip(links, lengths, strict=True) if length is None]
-    shown = ", ".join(f"{quote(link.source)} to {quote(link.target)} ({link.place})" for link in lacking[:5])
-    return _completed(
-        lengths, f"there is no {quote(name)} for {shown}{', ...' * (len(lacking) > 5)}", options, say
-    )
+
+    def lack(unknown: list[Link]) -> str:
+        shown = ", ".join(
+            f"{quote(link.source)} to {quote(link.target)} ({link.place})" for link in unknown[:5]
+        )
+        return f"there is no {quote(name)} for {shown}{', ...' * (len(unknown) > 5)}"
+
+    return _Measured(lengths, lack)
 
 
-def _from_coordinates(network: Network, links: list[Link], options: Options, say: Say) -> list[Number]:
+def _from_coordinates(network: Network, links: list[Link], say: Say) -> _Measured:
     points, geographic = _coordinates(network)
     distance = _great_circle if geographic else _straight_line
     if geographic:
         say("lengths are from coordinates: great circles in km, rounded to the metre")
     else:
-        say("lengths are from coordinates: straight lines in the plane, rounded to 9 digits")
+        say(
+            "lengths are from coordinates: straight lines in the plane, rounded to 9 digits "
+            "(if x and y are degrees, call them lon and lat)"
+        )
     lengths = [
         distance(points[link.source], points[link.target])
         if link.source in points and link.target in points
         else None
         for link in links
     ]
-    return _completed(
-        lengths, f"there are no coordinates for {some(_unplaced(network, links, points), 20)}", options, say
-    )
+
+    def lack(unknown: list[Link]) -> str:
+        unplaced = dict.fromkeys(node for link in unknown for node in link[:2] if node not in points)
+        return f"there are no coordinates for {_shown(network, unplaced)}"
+
+    return _Measured(lengths, lack)
 
 
-def _completed(lengths: list[Number | None], cause: str, options: Options, say: Say) -> list[Number]:
-    missing = sum(length is None for length in lengths)
-    stand_in: Number = 0
-    if missing:
-        if options.missing_length is None:
-            raise InputError(
-                f"the length of {count(missing, 'link')} cannot be known: {cause}. "
-                "Give one with --missing-length N, or count every link as 1 with --length hops"
-            )
+def _completed(
+    network: Network,
+    links: list[Link],
+    measured: _Measured,
+    needed: Collection[str],
+    options: Options,
+    say: Say,
+) -> list[tuple[Link, Number]]:
+    """The links with their lengths. None is made up unasked: it would pass for a measured one."""
+    pairs = list(zip(links, measured.lengths, strict=True))
+    known = [(link, length) for link, length in pairs if length is not None]
+    unknown = [link for link, length in pairs if length is None]
+    if not unknown:
+        return known
+    if options.missing_length is not None:
         stand_in = amount_option(options.missing_length, "--missing-length")
-        say(f"{count(missing, 'link')} got the length {display(stand_in)}: {cause}")
-    return [stand_in if length is None else length for length in lengths]
+        say(f"{count(len(unknown), 'link')} got the length {display(stand_in)}: {measured.lack(unknown)}")
+        return known + [(link, stand_in) for link in unknown]
+    kept = {*needed, *(node for link, _ in known for node in link[:2])}
+    vital = [link for link in unknown if link.source in kept and link.target in kept]
+    if vital or not known or not _joins((link for link, _ in known), kept):
+        vital = vital or unknown
+        raise InputError(
+            f"the length of {count(len(vital), 'link')} cannot be known: {measured.lack(vital)}. "
+            "Give one with --missing-length N, or count every link as 1 with --length hops"
+        )
+    spare = dict.fromkeys(node for link in unknown for node in link[:2] if node not in kept)
+    say(
+        f"left out {count(len(spare), 'node')} with no request and no link of known length, and any route "
+        f"through them: {_shown(network, spare)} (--missing-length N or --length hops keeps them)"
+    )
+    return known
+
+
+def _joins(links: Iterable[Link], nodes: Iterable[str]) -> bool:
+    from networkx.utils import UnionFind
+
+    parts = UnionFind()
+    for link in links:
+        parts.union(link.source, link.target)
+    return len({parts[node] for node in nodes}) == 1
 
 
 def _coordinates(network: Network) -> tuple[dict[str, _Point], bool]:
@@ -218,10 +256,11 @@ def _coordinates(network: Network) -> tuple[dict[str, _Point], bool]:
     return {}, False
 
 
-def _unplaced(network: Network, links: list[Link], points: dict[str, _Point]) -> list[str]:
+def _shown(network: Network, nodes: Iterable[str]) -> str:
     labels = network.labels()
-    nodes = dict.fromkeys(node for link in links for node in (link.source, link.target) if node not in points)
-    return [f"{labels[node]} (id {node})" if labels.get(node, node) != node else node for node in nodes]
+    return some(
+        [f"{labels[node]} (id {node})" if labels.get(node, node) != node else node for node in nodes], 20
+    )
 
 
 def _great_circle(one: _Point, other: _Point) -> Number:

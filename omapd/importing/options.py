@@ -10,6 +10,7 @@ __all__ = ["Options"]
 _CHOICES = {
     "spanning": ("shortest-path", "minimum"),
     "asymmetric": ("mean", "shorter", "longer"),
+    "zeros": (None, "links", "absent"),
     "names": (None, "id", "label"),
     "decimal": (None, "point", "comma"),
 }
@@ -25,6 +26,7 @@ class Options:
     length: str | None = None
     missing_length: NumberLike | None = None
     asymmetric: str = "mean"
+    zeros: str | None = None
     names: str | None = None
     from_column: str | None = None
     to_column: str | None = None

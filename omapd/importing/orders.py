@@ -1,6 +1,6 @@
 """The table of requests."""
 
-from collections.abc import Iterable
+import re
 from typing import NamedTuple
 
 from omapd.clock import Clock
@@ -17,6 +17,7 @@ from omapd.model import Request
 __all__ = ["Orders", "Requests"]
 
 _ID_COLUMNS = ("id", "order id", "request id", "order", "order no", "order number", "request")
+_DUE = re.compile(r"\b(?:due|deadline|latest)")
 
 
 class Requests(NamedTuple):
@@ -49,29 +50,42 @@ class Orders:
         if options.window is None or options.deadline_column or table.find(deadline) is not None:
             advice = "name the right one with --deadline-column, or give --window instead"
             fields[2] = _time_column(table, deadline, advice)
+        elif unused := [name for name in table.header if _DUE.search(heading(name))]:
+            say(f"the column {quote(unused[0])} is not used; if it has deadlines, give --deadline-column")
+        # One column of dates beside two of times: a deadline has no date of its own.
+        self.one_date = len(fields[2]) > 1 and fields[1][0] == fields[2][0]
         used = [index for field in fields for index in field]
         self.labels = self._labels(used)
         self.bad: list[BadRow] = []
         split = 1 + len(fields[1])
-        self.rows = [
-            (cells[0], Written(line, _joined(cells[1:split]), _joined(cells[split:])))
-            for line, cells in table.records(used, self.bad)
-        ]
+        self.rows: list[Written] = []
+        self.nodes: dict[int, str] = {}
+        for line, cells in table.records(used, self.bad):
+            due = "" if self.one_date and not cells[-1] else _joined(cells[split:])
+            self.rows.append(Written(line, _joined(cells[1:split]), due))
+            self.nodes[line] = cells[0]
+        width = max(index for index, name in enumerate(table.header, 1) if name)
+        refused = {row.line for row in self.bad}
+        if beyond := [line for line, cells in table.body if any(cells[width:]) and line not in refused]:
+            say(
+                f"{count(len(beyond), 'row')} with cells to the right of the last heading, which are not "
+                f"read; the first is {table.unit} {beyond[0]}"
+            )
 
     def names(self) -> list[str]:
         """The distinct names of nodes."""
-        return list(dict.fromkeys(name for name, _ in self.rows))
+        return list(dict.fromkeys(self.nodes.values()))
 
     def read(self, sites: Sites) -> Requests:
         table, bad = self.table, list(self.bad)
         # Every row counts towards the order of day and month, whatever becomes of its node.
-        written = [times for _, times in self.rows]
-        windows, clock = read_windows(table, written, self.time_columns, self.options, bad, self.say)
-        names = {times.line: name for name, times in self.rows}
+        windows, clock = read_windows(
+            table, self.rows, self.time_columns, self.options, bad, self.say, one_date=self.one_date
+        )
         requests, suggest = [], True
         for line, arrival, deadline in windows:
             try:
-                node = sites.node(names[line], suggest=suggest)
+                node = sites.node(self.nodes[line], suggest=suggest)
                 requests.append(Request(node, arrival, deadline, self.labels.get(line)))
             except BadCellError as error:
                 suggest = suggest and error.cause != "an unknown node"  # slow, and only the first is shown
@@ -112,6 +126,11 @@ def _time_column(table: Table, name: str, advice: str) -> list[int]:
     return [table.column(part, advice) for part in parts]
 
 
-def _joined(cells: Iterable[str]) -> str:
+def _joined(cells: list[str]) -> str:
+    if len(cells) == 1:
+        return cells[0]
     filled = [cell for cell in cells if cell]
-    return filled[0] if len(filled) == 1 else " ".join(filled)
+    if len(filled) < 2:
+        return filled[0] if filled else ""
+    # pandas and databases give a date the time 00:00:00.
+    return " ".join([filled[0].removesuffix(" 00:00:00"), *filled[1:]])

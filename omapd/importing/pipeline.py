@@ -1,6 +1,9 @@
 """An import from start to end."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,6 +30,19 @@ class Imported:
     skipped: tuple[BadRow, ...]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows form no cycles, yet the collector would walk millions of them again and again as they pile up."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def import_instance(tree: Any, requests: Any = None, *, name: str | None = None, **options: Any) -> Imported:
     """The instance that a network and a table of requests describe.
 

@@ -44,7 +44,7 @@ def text_rows(text: str, separator: str, say: Say) -> Iterator[Row]:
     try:
         for fields in reader:
             if reader.line_num > start:
-                _check_quotes(lines[start - 1 : reader.line_num], separator)
+                _check_quotes(lines[start - 1 : reader.line_num], start, separator, len(fields))
                 long_rows.append(start)
             cells = list(map(tidy, fields))
             if protected:
@@ -60,11 +60,16 @@ def text_rows(text: str, separator: str, say: Say) -> Iterator[Row]:
         say(f"{count(len(long_rows), 'row')} with a quoted line break, the first on line {long_rows[0]}")
 
 
-def _check_quotes(lines: list[str], separator: str) -> None:
+def _check_quotes(lines: list[str], start: int, separator: str, width: int) -> None:
     """A stray quotation mark would swallow the rows below, so a row of several lines is read strictly."""
     spaced = re.compile(f'" +(?=[{re.escape(separator)}\r\n]|$)')
     closed = (spaced.sub('"', line) for line in lines)
     list(csv.reader(closed, delimiter=separator, skipinitialspace=True, strict=True))
+    if width > 2 and all(line.count(separator) == width - 1 for line in lines if line.strip()):
+        raise InputError(
+            f"line {start}: a quotation mark joins the lines up to {start + len(lines) - 1} into one row, "
+            "though each has the fields of a whole row; remove the mark, or the line breaks"
+        )
 
 
 def frame_sheet(frame: Any) -> Sheet:

@@ -7,11 +7,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from omapd.errors import InputError, quote
-from omapd.exact import Number, exact
+from omapd.exact import Number, divide
 from omapd.importing.cells import DateCell
 from omapd.importing.messages import Say
 
-__all__ = ["ORDERS", "Stamp", "date_order", "parse_offset", "parse_stamp"]
+__all__ = ["ORDERS", "Day", "Stamp", "date_order", "parse_offset", "parse_stamp"]
 
 ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 
@@ -45,6 +45,7 @@ _UNORDERED_DATE = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", re.ASC
 class Day(NamedTuple):
     """A written date: the day's ordinal under each order that makes it a real one."""
 
+    text: str
     ordinals: Mapping[str, int]
     depends_on_order: bool
     short_year: bool
@@ -61,6 +62,20 @@ class Stamp(NamedTuple):
 def parse_stamp(cell: str) -> Stamp | None:
     if len(cell) > 80:
         return None
+    # A long file repeats its dates and its times of day, but not their pairs: so each is read apart.
+    head, _, tail = cell.partition("T" if cell[10:11] == "T" else " ")
+    if tail and (day := _day(head)) and (time := _time_of_day(tail)):
+        return Stamp(day, time.seconds, time.offset)
+    return _parse(cell)
+
+
+@lru_cache(maxsize=2**17)
+def _time_of_day(text: str) -> Stamp | None:
+    stamp = _parse(f"2000-01-01 {text}")
+    return stamp if stamp and stamp.seconds is not None else None
+
+
+def _parse(cell: str) -> Stamp | None:
     text = _WEEKDAY.sub("", " ".join(cell.lower().split()))
     if compact := _COMPACT.match(text):
         year, month, day_of_month, hour, minute, second, zone = compact.groups()
@@ -81,7 +96,7 @@ def parse_stamp(cell: str) -> Stamp | None:
     seconds: Number = 3600 * hours + 60 * int(time["minute"] or 0) + int(time["second"] or 0)
     seconds += 86400 * int(time["days"] or 0)
     if time["fraction"]:
-        seconds += exact("0." + time["fraction"])
+        seconds += divide(int(time["fraction"]), 10 ** len(time["fraction"]))
     if not day and not time["second"] and (time["zone"] or "").startswith("-"):
         return None  # 08:00-12:00 is a slot, not a time with a zone
     offset = parse_offset(time["zone"]) if time["zone"] else None
@@ -98,7 +113,7 @@ def parse_offset(zone: str) -> int | None:
     return (-1 if match[1] == "-" else 1) * (3600 * int(match[2] or 0) + 60 * int(match[3] or 0))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def _day(text: str) -> Day | None:
     if match := _UNORDERED_DATE.fullmatch(text):
         first, second, third = match.groups()
@@ -106,10 +121,10 @@ def _day(text: str) -> Day | None:
         if len(first) == len(third) == 2:
             fields["ymd"] = (first, second, third)
         ordinals = {order: ordinal for order, parts in fields.items() if (ordinal := _ordinal(*parts))}
-        return Day(ordinals, True, len(third) == 2) if ordinals else None
+        return Day(text, ordinals, True, len(third) == 2) if ordinals else None
     for form in _PLAIN_DATES:
         if (match := form.fullmatch(text)) and (ordinal := _ordinal(*match.group("y", "m", "d"))):
-            return Day(dict.fromkeys(ORDERS, ordinal), False, len(match["y"]) == 2)
+            return Day(text, dict.fromkeys(ORDERS, ordinal), False, len(match["y"]) == 2)
     return None
 
 

@@ -1,4 +1,4 @@
-"""The three tables that can give a tree: nodes with their parents, a list of distances, and a matrix."""
+"""The tables that can give a tree: nodes with their parents, a list of distances, or a matrix."""
 
 import re
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from omapd.errors import InputError, quote
 from omapd.exact import Number
 from omapd.importing.lengths import obvious_lengths
+from omapd.importing.matrices import is_matrix, read_matrix
 from omapd.importing.messages import BadCellError, BadRow, Say, some
 from omapd.importing.network import Link, Network
 from omapd.importing.numbers import amount_reader
@@ -20,7 +21,6 @@ __all__ = ["read_tree_table"]
 _ID = ("id", "node", "node id", "name", "site", "child")
 _PARENT = ("parent", "parent id")
 _NO_PARENT = {"-", "–", "—", "none", "null", "nan", "na", "n/a", "#n/a", "\\n", "-1", "0"}
-_NO_LINK = {"", "-", "–", "—", "x", "inf", "∞", "na", "n/a", "nan"}
 _FROM = {"from", "source", "src", "start", "origin", "von"}
 _TO = {"to", "target", "dst", "dest", "end", "destination", "nach"}
 _NOT_A_SITE = {"time", "date", "lat", "latitude", "lon", "lng", "longitude", "x", "y"}
@@ -29,14 +29,14 @@ _PAIRED = re.compile(r"(?:node|site|city|location|)? ?(?:([a1ui])|[b2vj])")
 
 def read_tree_table(content: Content, options: Options, say: Say) -> Tree | Network:
     def fits(header: list[str], below: list[Row]) -> bool:
-        return _has_parents(header) or _ends(header, options) is not None or _is_matrix(header, below)
+        return _has_parents(header) or _ends(header, options) is not None or is_matrix(header, below)
 
     table = find_table(content, fits, "--tree-sheet", say)
     named_ends = options.from_column is not None or options.to_column is not None
     if _has_parents(table.header) and not named_ends:
         return _parents(table, options, say)
-    if _is_matrix(table.header, table.body[:3]) and not named_ends:
-        return _matrix(table, say)
+    if is_matrix(table.header, table.body[:3]) and not named_ends:
+        return read_matrix(table, options, say)
     if ends := _ends(table.header, options):
         return _distances(table, ends, options, say)
     for name in filter(None, (options.from_column, options.to_column)):
@@ -187,55 +187,3 @@ def _one_spelling(names: Iterable[str], say: Say) -> dict[str, str]:
     if twins := next((group for group in alike.values() if len(group) > 1), None):
         say(f"names that differ only in case or leading zeros are different nodes: {some(twins)}")
     return spelling
-
-
-def _is_matrix(header: list[str], below: list[Row]) -> bool:
-    """Whether the rows below start with the names that the header has, in the same order or another."""
-    corner = _corner(header, below)
-    names = [form_of(name) for name in header[corner + 1 :] if name]
-    starts = [form_of(row.cells[corner]) for row in below if len(row.cells) > corner]
-    return len(starts) >= max(min(len(names), 3), 2) and len(set(names)) > 1 and set(starts) <= set(names)
-
-
-def _corner(header: list[str], below: list[Row]) -> int:
-    """The column of the rows' names: the first that is not empty."""
-    return next(index for index, cell in enumerate(below[0].cells) if cell) if below else len(header)
-
-
-def _matrix(table: Table, say: Say) -> Network:
-    corner = _corner(table.header, table.body)
-    columns = [index for index, name in enumerate(table.header) if name and index > corner]
-    network = Network(separator=table.separator, length="distance")
-    for index in columns:
-        network.add_node(table.header[index], {}, "the header")
-    order = {node: index for index, node in enumerate(network.nodes)}
-    bad: list[BadRow] = []
-    seen: set[str] = set()
-    sites = Sites({node: [node] for node in order})
-    for line, (name, *cells) in table.records([corner, *columns], bad):
-        source = sites.spelling(name) or name
-        if source not in order or source in seen:
-            problem = "has a row already" if source in seen else "has no column"
-            bad.append(BadRow(line, "a name that does not fit", f"{quote(source)} {problem}"))
-            continue
-        seen.add(source)
-        network.links += (
-            Link(str(source), target, {"distance": cell}, f"{table.unit} {line}", True)
-            for target, cell in zip(order, cells, strict=True)
-            if target != source and cell.casefold() not in _NO_LINK
-        )
-    table.refuse(bad)
-    if rowless := [node for node in order if node not in seen]:
-        raise InputError(
-            f"the matrix has no row for {some(rowless)}; it needs the same names across and down"
-        )
-    say("a matrix of distances, in which an empty cell is no link and 0 is a link of length 0")
-    halves = [
-        [link for link in network.links if (order[link.source] < order[link.target]) == upper]
-        for upper in (True, False)
-    ]
-    blank = [all(not link.attributes["distance"].strip("0.,") for link in half) for half in halves]
-    if all(halves) and blank[0] != blank[1]:
-        network.links = halves[blank[0]]
-        say("one half of the matrix is all 0, and is read as empty")
-    return network

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from omapd.errors import InputError, quote
@@ -125,15 +126,26 @@ class Graph:
             raise InputError(
                 f"this is a graph, so name its root with --root; it has nodes such as {some(busiest, 3)}"
             )
+        ids = {new: node for node, new in name.items()}
+        reached = shortest_paths({link[:2]: 0 for link in network.links}, [ids[self.root]])
+        if cut_off := [new for node, new in name.items() if node not in reached]:
+            say(f"left out {count(len(cut_off), 'node')} that no path joins to the root: {some(cut_off)}")
+            network = replace(
+                network,
+                nodes={node: data for node, data in network.nodes.items() if node in reached},
+                links=[link for link in network.links if link.source in reached],
+            )
+        self.sites = Sites(meanings, cut_off)
+        spellings = filter(None, map(self.sites.spelling, used))
+        needed = {ids[self.root], *(ids[node] for known in spellings for node in meanings[known])}
         costs = node_costs(network, options, say)
         self.costs = costs and {name[node]: cost for node, cost in costs.items()}
-        by_id = {link[:2]: 1 for link in network.links} if costs else link_lengths(network, options, say)
-        lengths = {(min(name[a], name[b]), max(name[a], name[b])): length for (a, b), length in by_id.items()}
-        reached = shortest_paths(dict.fromkeys(lengths, 0), [self.root])
-        self.lengths: Lengths = {pair: length for pair, length in lengths.items() if pair[0] in reached}
-        if cut_off := [node for node in name.values() if node not in reached]:
-            say(f"left out {count(len(cut_off), 'node')} that no path joins to the root: {some(cut_off)}")
-        self.sites = Sites(meanings, cut_off)
+        by_id = (
+            {link[:2]: 1 for link in network.links} if costs else link_lengths(network, needed, options, say)
+        )
+        self.lengths: Lengths = {
+            (min(name[a], name[b]), max(name[a], name[b])): length for (a, b), length in by_id.items()
+        }
 
     def tree(self, requested: Collection[str]) -> Tree:
         options, costs = self.options, self.costs

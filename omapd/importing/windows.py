@@ -14,7 +14,7 @@ from omapd.importing.durations import duration
 from omapd.importing.messages import BadCellError, BadRow, Say, count
 from omapd.importing.numbers import is_number, number_reader
 from omapd.importing.options import Options
-from omapd.importing.stamps import ORDERS, Stamp, date_order, parse_offset, parse_stamp
+from omapd.importing.stamps import ORDERS, Day, Stamp, date_order, parse_offset, parse_stamp
 from omapd.importing.tables import Table
 
 __all__ = ["Window", "Written", "read_windows"]
@@ -38,9 +38,19 @@ class Window(NamedTuple):
 
 
 def read_windows(
-    table: Table, rows: list[Written], names: Sequence[str], options: Options, bad: list[BadRow], say: Say
+    table: Table,
+    rows: list[Written],
+    names: Sequence[str],
+    options: Options,
+    bad: list[BadRow],
+    say: Say,
+    *,
+    one_date: bool,
 ) -> tuple[list[Window], Clock | None]:
-    """The windows of the rows that have one; the others go to `bad`. `names` are those of the two columns."""
+    """The windows of the rows that have one; the others go to `bad`. `names` are those of the two columns.
+
+    With `one_date`, a row's deadline was given the date of its arrival.
+    """
     cells = {cell for row in rows for cell in (row.arrival, row.deadline) if cell}
     numbers = set(filter(is_number, cells))
     # 20240301 is a date only if every number is like it.
@@ -61,7 +71,7 @@ def read_windows(
         placed = ((f"{table.unit} {row.line}", cell) for row in rows for cell in (row.arrival, row.deadline))
         number = number_reader(placed, separator=table.separator, decimal=options.decimal, say=say)
         length = window.within(options.time_unit) if window and kind else 0
-        reader = _Rows(kind, kind_of, lambda cell, _: number(cell), length if window else None, wrap=False)
+        reader = _Rows(kind, kind_of, lambda cell, *_: number(cell), length if window else None, wrap=None)
         return reader.windows(rows, bad, say), clock
 
     if options.time_origin is not None:
@@ -71,9 +81,11 @@ def read_windows(
         if not window.has_unit and window.amount and options.time_unit is None:
             raise InputError(f"--window needs a unit, as in 30min, 4h or 2d, since each time is {kind}")
         length = window.amount * (1 if window.has_unit else SECONDS[Clock(options.time_unit or "s").unit])
-    stamps = {cell: stamp for cell, stamp in stamps.items() if kind_of[cell] == kind}
+    for cell, found in kind_of.items():
+        if found != kind:
+            stamps.pop(cell, None)
     calendar = _Calendar(table.unit, rows, names, stamps, options, say)
-    wrap = options.wrap_midnight and kind == "a time of day"
+    wrap = options.wrap_midnight if one_date or kind == "a time of day" else None
     windows = _Rows(kind, kind_of, calendar.seconds, length if window else None, wrap).windows(rows, bad, say)
     return calendar.from_origin(windows, has_dates=kind == "a date")
 
@@ -83,6 +95,8 @@ def _unit_advice(numbers: set[str]) -> str:
         return "if they are Excel's dates, give --time-unit d --time-origin 1899-12-30"
     if all(re.fullmatch(r"[12]\d{9}([.,]\d+)?", number) for number in numbers):
         return "if they are Unix times, give --time-unit s --time-origin 1970-01-01T00:00Z"
+    if all(re.fullmatch(r"([01]\d|2[0-3])\.?[0-5]\d", number) for number in numbers):
+        return "if they are times of day, write them with a colon, as in 08:30"
     return "--time-unit and --time-origin can say what they mean"
 
 
@@ -95,13 +109,16 @@ def _numeric_clock(options: Options) -> Clock | None:
 
 
 class _Rows(NamedTuple):
-    """How to read a row. `value` takes a cell and its column: 0 for the arrival, 1 for the deadline."""
+    """How to read a row. `value` takes a cell, its column (0 or 1, for the deadline) and days to add.
+
+    `wrap` is None where deadlines have dates of their own, and so cannot wrap past midnight.
+    """
 
     kind: str | None
     kind_of: dict[str, str]
-    value: Callable[[str, int], Number]
+    value: Callable[[str, int, int], Number]
     window: Number | None
-    wrap: bool
+    wrap: bool | None
 
     def windows(self, rows: list[Written], bad: list[BadRow], say: Say) -> list[Window]:
         windows, filled, wrapped = [], 0, 0
@@ -114,7 +131,7 @@ class _Rows(NamedTuple):
                 else:
                     deadline = self._time(row.deadline, 1)
                 if self.wrap and deadline < arrival <= deadline + _DAY:
-                    deadline += _DAY
+                    deadline = self._time(row.deadline, 1, days=1)
                     wrapped += 1
                 if deadline < arrival:
                     raise self._backwards(row)
@@ -127,7 +144,7 @@ class _Rows(NamedTuple):
             say(f"{count(wrapped, 'deadline')} moved past midnight, to the next day")
         return windows
 
-    def _time(self, cell: str, column: int) -> Number:
+    def _time(self, cell: str, column: int, days: int = 0) -> Number:
         role = _ROLES[column]
         if not cell:
             raise BadCellError(f"the {role} is empty" + "; --window stands in for it" * column, f"no {role}")
@@ -137,15 +154,17 @@ class _Rows(NamedTuple):
             raise BadCellError(f"the {role} {quote(cell)} cannot be read as {expected}", "text for a time")
         if found != self.kind:
             message = f"the {role} {quote(cell)} is {found}, but most arrivals are {self.kind}"
+            if (found, self.kind) == ("a time of day", "a date"):
+                message += "; name a column of dates with it, as in Date+Time"
             raise BadCellError(message, "another kind of time")
         try:
-            return self.value(cell, column)
+            return self.value(cell, column, days)
         except BadCellError as error:
             raise BadCellError(f"the {role} {error}", error.cause) from None
 
     def _backwards(self, row: Written) -> BadCellError:
         message = f"the deadline {quote(row.deadline)} is before the arrival {quote(row.arrival)}"
-        if self.kind == "a time of day" and not self.wrap:
+        if self.wrap is False:
             message += "; --wrap-midnight moves such deadlines to the next day"
         elif self.kind == "a date" and ":" in row.arrival and ":" not in row.deadline:
             message += "; --end-of-day puts a date at its last second"
@@ -167,45 +186,52 @@ class _Calendar:
         self.stamps, self.options, self.say = stamps, options, say
         self.zone = None if options.timezone is None else _zone(options.timezone)
         self.offsets: set[int] = set()
-        columns = [
-            [(f"{unit} {row.line}", row.arrival) for row in rows if row.arrival in stamps],
-            [(f"{unit} {row.line}", row.deadline) for row in rows if row.deadline in stamps],
-        ]
-        self.orders = [
-            date_order(
-                name, [(place, cell, day) for place, cell in cells if (day := stamps[cell].day)], given, say
-            )
-            for name, cells, given in zip(names, columns, _given_orders(options.date_order), strict=True)
-        ]
-        self._check_zones(columns[0] + columns[1])
+        self.orders = []
+        lacks_times = []
+        for column, (name, given) in enumerate(zip(names, _given_orders(options.date_order), strict=True)):
+            # A date's other rows add nothing to what its first says about the order.
+            days: dict[tuple[str, type], tuple[str, str, Day]] = {}
+            untimed = False
+            for line, *cells in rows:
+                if stamp := stamps.get(cell := cells[column]):
+                    untimed = untimed or stamp.seconds is None
+                    if stamp.day and (key := (stamp.day.text, type(cell))) not in days:
+                        days[key] = f"{unit} {line}", cell, stamp.day
+            self.orders.append(date_order(name, list(days.values()), given, say))
+            lacks_times.append(untimed)
+        self._check_zones(unit, rows)
         if any(stamp.day and stamp.day.short_year for stamp in stamps.values()):
             say("years of two digits are read as 1969 to 2068")
         has_times = any(stamp.seconds for stamp in stamps.values())
-        if has_times and any(stamps[cell].seconds is None for _, cell in columns[0]):
+        if has_times and lacks_times[0]:
             say("an arrival with a date and no time is at 00:00")
-        if any(stamps[cell].seconds is None for _, cell in columns[1]) and (has_times or options.end_of_day):
+        if lacks_times[1] and (has_times or options.end_of_day):
             moment = "23:59:59" if options.end_of_day else "00:00 (--end-of-day makes it 23:59:59)"
             say(f"a deadline with a date and no time is at {moment}")
 
-    def _check_zones(self, cells: list[tuple[str, str]]) -> None:
-        first: dict[bool, str] = {}
-        for place, cell in cells:
-            if (zoned := self.stamps[cell].offset is not None) not in first:
-                first[zoned] = f"{place} has {quote(cell)}"
+    def _check_zones(self, unit: str, rows: list[Written]) -> None:
+        zoned = {stamp.offset is not None for stamp in self.stamps.values()}
         if self.zone is not None:
             self.say(f"times with no zone are in {self.options.timezone}")
-        elif len(first) == 2:
+        elif len(zoned) == 2:
+            first = {
+                self.stamps[cell].offset is not None: f"{unit} {row.line} has {quote(cell)}"
+                for row in reversed(rows)
+                for cell in (row.deadline, row.arrival)
+                if cell in self.stamps
+            }
             raise InputError(
                 f"{first[True]}, with a zone, and {first[False]}, without; "
                 "give the missing zone with --timezone, such as UTC, +02:00 or Europe/Athens"
             )
-        elif False in first and any(stamp.day and stamp.seconds for stamp in self.stamps.values()):
+        elif False in zoned and any(stamp.day and stamp.seconds for stamp in self.stamps.values()):
             self.say("times have no zone, so no clock change is applied (--timezone applies them)")
 
-    def seconds(self, cell: str, column: int) -> Number:
+    def seconds(self, cell: str, column: int, days: int) -> Number:
         day, seconds, offset = self.stamps[cell]
         if seconds is None:
             seconds = _DAY - 1 if column == 1 and self.options.end_of_day else 0
+        seconds += _DAY * days  # before the offset is found, as the clocks may change overnight
         if day is not None:
             order = self.orders[column]
             if order not in day.ordinals:

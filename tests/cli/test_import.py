@@ -32,7 +32,7 @@ def test_a_failed_import_loses_nothing(files, tmp_path):
     (tmp_path / "out.json").write_text("before")
     assert "orders.csv" in cli_json(*files, "--out", "out.json", status=2)["error"]
     assert (tmp_path / "out.json").read_text() == "before"
-    assert "would be lost" in cli_json(*files, "--skip-invalid", "--out", "./orders.csv", status=2)["error"]
+    assert "named twice" in cli_json(*files, "--skip-invalid", "--out", "./orders.csv", status=2)["error"]
 
 
 def test_it_loads_neither_pandas_nor_a_solver(files):
@@ -92,8 +92,9 @@ def test_real_orders_give_the_known_instance(tmp_path):
     ("file", "options", "nodes", "note"),
     [
         ("Forthnet.json", "--root Athens", 60, "lengths are from 'dist'"),
-        ("Forthnet.graphml", "--root 7", 62, "no coordinates for 'Interconnection Greece (id 4)'"),
-        ("Geant2012.gml", "--root DE", 40, "hop counts"),
+        ("Forthnet.graphml", "--root 7", 60, "'Interconnection Greece (id 4)', 'Internet (id 32)'"),
+        ("Forthnet.graphml", "--root 7 --length hops", 62, "hop counts"),
+        ("Geant2012.gml", "--root DE", 37, "great circles"),
         ("Geant2012.gml", "--root DE --missing-length 500", 40, "great circles"),
     ],
 )

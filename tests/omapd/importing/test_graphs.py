@@ -78,15 +78,88 @@ def test_coordinates_and_nodes_without_them(load):
         "graph [ node [ id 0 Latitude 0 Longitude 0 ] node [ id 1 Latitude 0 Longitude 1 ] "
         'node [ id 2 label "Lost" ] edge [ source 0 target 1 ] edge [ source 1 target 2 ] ]'
     )
-    hops = load(graph, root=0)
-    assert links(hops) == {"0": (None, 0), "1": ("0", 1), "2": ("1", 1)}
-    assert said(hops, "no coordinates for 'Lost (id 2)'; --missing-length")
-    with pytest.raises(InputError, match=r"'Lost \(id 2\)'.*--missing-length"):
-        load(graph, root=0, length="coordinates")
+    spared = load(graph, at(1), root=0)
+    assert links(spared) == {"0": (None, 0), "1": ("0", Fraction("111.195"))}
+    assert said(spared, "'Lost (id 2)' (--missing-length N or --length hops keeps them)")
+    for needed in ({"requests": at("Lost"), "root": 0}, {"root": 2}):
+        with pytest.raises(InputError, match=r"'Lost \(id 2\)'.*--missing-length.*--length hops"):
+            load(graph, **needed)
+    assert links(load(graph, root=0, length="hops")) == {"0": (None, 0), "1": ("0", 1), "2": ("1", 1)}
     measured = load(graph, root=0, missing_length=7, root_cost=2)
     assert links(measured) == {"0": (None, 2), "1": ("0", Fraction("111.195")), "2": ("1", 7)}
     plane = '{"nodes": [{"pos": [0, 0]}, {"pos": [0.3, 0.4]}], "links": [{"source": 0, "target": 1}]}'
     assert links(load(plane, root=0))["1"] == ("0", Fraction(1, 2))
+
+
+@pytest.mark.parametrize("unknown", ["a,x,", "r,x,\nx,a,", "a,x,\nx,y,", "x,y,"])
+def test_an_unknown_length_that_the_tree_can_do_without(load, unknown):
+    imported = load(f"from,to,km\nr,a,2\n{unknown}", at("a"), root="r")
+    assert links(imported) == {"r": (None, 0), "a": ("r", 2)}
+    assert said(imported, "'x'")
+
+
+@pytest.mark.parametrize("rows", ["r,a,2\na,b,2\nr,b,", "r,a,2\na,x,\nx,b,\nb,c,1", "r,a,"])
+def test_an_unknown_length_that_may_be_in_the_tree(load, rows):
+    with pytest.raises(InputError, match=r"cannot be known.*--missing-length"):
+        load(f"from,to,km\n{rows}", root="r")
+
+
+WRITERS = {
+    "gml": nx.write_gml,
+    "graphml": nx.write_graphml,
+    "json": lambda graph, path: path.write_text(json.dumps(nx.node_link_data(graph, edges="edges"))),
+}
+
+
+@pytest.mark.parametrize("form", WRITERS)
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+def test_files_that_networkx_writes(tmp_path, form, kind):
+    rng = random.Random(1)
+    names = ["Köln", 'say "hi"', "a & <b>", "&amp;", "007", "NA", "#1", "[x]", "東京", "😀", "a\\b"]
+    graph = kind(name="graph [")
+    graph.add_nodes_from(names, open=True)
+    for index, name in enumerate(names[1:], 1):
+        for other in rng.choices(names[:index], k=3):
+            weight = rng.choice([rng.random(), rng.randrange(9), 1e-7, 1.5e22, 2**40])
+            graph.add_edge(other, name, weight=weight, note="two\nlines")
+    WRITERS[form](graph, tmp_path / f"graph.{form}")
+    tree = import_instance(tmp_path / f"graph.{form}", root="Köln", names="label").instance.tree
+    for *_, data in graph.edges(data=True):
+        data["weight"] = Fraction(str(data["weight"]))
+    expected = nx.single_source_dijkstra_path_length(graph.to_undirected(), "Köln")
+    assert {node: tree.cost_of(tree.span([node])) for node in tree.nodes} == expected
+
+
+@pytest.mark.parametrize("form", ["gml", "json"])
+def test_positions_that_networkx_writes(tmp_path, form):
+    graph = nx.Graph([("r", "a")])
+    nx.set_node_attributes(graph, {"r": (0, 0), "a": [0.3, 0.4]}, "pos")
+    WRITERS[form](graph, tmp_path / f"graph.{form}")
+    assert links(import_instance(tmp_path / f"graph.{form}", root="r"))["a"] == ("r", Fraction(1, 2))
+
+
+def test_links_that_give_the_positions_of_named_nodes(load):
+    graph = '{"nodes": [{"id": "r"}, {"id": "a"}], "links": [{"source": 1, "target": 0, "weight": 7}]}'
+    assert links(load(graph, root="r")) == {"r": (None, 0), "a": ("r", 7)}
+
+
+def test_a_matrix_that_is_mostly_zeros_must_say_what_they_mean(load):
+    matrix = ",r,a,b,c\nr,0,5,0,0\na,5,0,1,0\nb,0,1,0,2\nc,0,0,2,0"
+    with pytest.raises(InputError, match="6 of the matrix's 12 distances are 0; give --zeros"):
+        load(matrix, root="r")
+    path = {"r": (None, 0), "a": ("r", 5), "b": ("a", 1), "c": ("b", 2)}
+    assert links(load(matrix, root="r", zeros="absent")) == path
+    assert {cost for _, cost in links(load(matrix, root="r", zeros="links")).values()} == {0}
+    assert links(load(",r,a,b\nr,0,5,5\na,5,0,0\nb,5,0,0", root="r"))["b"] == ("a", 0)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [(",a,b\n1,5,1\nb,1,0", "'1' has no column"), (",1,a,b\n1,0,5,1\na,5,0,1", "no row for 'b'")],
+)
+def test_a_matrix_with_other_names_across_than_down(load, matrix, message):
+    with pytest.raises(InputError, match=message):
+        load(matrix, root="1")
 
 
 def test_a_named_length_beats_the_obvious_one(load):
@@ -104,6 +177,9 @@ def test_a_named_length_beats_the_obvious_one(load):
         "km;r;a;b\nr;-;1,5;\na;;-;2\nb;;;-",
         "Distances\n,r,a,b\nb,9,2,0\na,1.5,0\nr,0",
         ",r,a,b\nr,0,1.5,9\na,0,0,2\nb,0,0,0",
+        ",r,a,b,Remarks\nr,0,1.5,9,depot\na,1.5,0,2,\nb,9,2,0,new in 2024",
+        "km,R,A,B\nr,0,1.5,9\na,1.5,0,2\nb,9,2,0",
+        '"r","a","b"\n"r",0,1.5,9\n"a",1.5,0,2\n"b",9,2,0',
         "from,to,km\nr,a,1.5\nb,a,2\nr,b,9",
     ],
 )

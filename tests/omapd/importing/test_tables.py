@@ -191,3 +191,14 @@ def test_options_on_a_table_of_parents(load):
     assert links(imported) == {"r": (None, Fraction(1, 2)), "a": ("r", 1)}
     with pytest.raises(InputError, match="with the root 'r'"):
         load(root="a")
+
+
+def test_two_stray_quotation_marks_swallow_no_rows(load):
+    header = "node,arrival,deadline,note\n"
+    with pytest.raises(InputError, match="line 2: a quotation mark joins the lines up to 4"):
+        load(requests=header + 'a,0,1,"5 inch\na,1,2,x\na,2,3,7"\na,4,5,z')
+    assert windows(load(requests=header + 'a,0,1,"Flat 2,\nHigh St, Leeds"\na,4,5,z')) == [(0, 1), (4, 5)]
+
+
+def test_cells_under_no_heading_are_pointed_out(load):
+    assert said(load(requests="node,arrival,deadline,\na,0,1,\na,1,2,5"), "not read; the first is line 3")

@@ -182,3 +182,20 @@ def test_serial_dates_get_the_options_that_show_them(load):
 def test_a_date_and_a_time_in_two_columns(load):
     imported = load(requests="node,Date,Time\na,2024-03-01,14:00\n", arrival_column="date+time", window="1h")
     assert shown(imported) == [("2024-03-01 14:00:00", "2024-03-01 15:00:00")]
+
+
+def test_one_column_of_dates_beside_two_of_times(load):
+    table = "node,day,at,due\na,2024-03-30 00:00:00,23:00,04:00\na,2024-03-30,08:00,\n"
+    columns = {"arrival_column": "day+at", "deadline_column": "day+due", "window": "1h"}
+    with pytest.raises(InputError, match=r"line 2: .*--wrap-midnight"):
+        load(requests=table, **columns)
+    assert windows(load(requests=table, wrap_midnight=True, time_unit="h", **columns)) == [(23, 28), (8, 9)]
+    # Berlin's clocks went forward that night.
+    zoned = load(requests=table, wrap_midnight=True, timezone="Europe/Berlin", time_unit="h", **columns)
+    assert [due - at for at, due in windows(zoned)] == [4, 1]
+
+
+def test_a_window_names_the_deadlines_that_it_passes_over(load):
+    imported = load(requests="node,arrival,Due date\na,1,9", window=2)
+    assert windows(imported) == [(1, 3)]
+    assert said(imported, "'Due date' is not used")
