@@ -49,7 +49,7 @@ class Bracket:
     @property
     def exact(self) -> bool:
         """Whether `upper` is the competitive ratio itself."""
-        return self.upper == self.limit
+        return self.lower <= self.limit == self.upper
 
     @property
     def checks(self) -> list[Mapping[str, str | None]]:
@@ -83,6 +83,8 @@ def bracket(
         on_progress=lambda done, total: on_progress(done, total, "proving"),
     )
     on_progress(0, None, "replaying a witness")
+    if depth == 0:
+        max_requests = 1  # a lone root has ratio 1 at any size
     chains, reach = trees == "general", min(depth, _DEEPEST_WITNESS)
     play = affordable_play(reach, chains=chains, max_requests=max_requests)
     core = core_of(play, _SHORTFALL)

@@ -15,6 +15,11 @@ from omapd_cli.output import DONE, REFUTED, UNDECIDED, Result, figure, progress,
 if TYPE_CHECKING:
     from adversaries.bracket import Bracket
 
+_ON_PAPER = (
+    "Z3 bounds one transmission. Argued on paper (docs/ratio.md): that one transmission decides the ratio, "
+    "and that Z3's premises describe Algorithm 1."
+)
+
 
 class Trees(StrEnum):
     GENERAL = "general"
@@ -62,6 +67,7 @@ def bound(
             "lower": to_text(found.lower),
             "limit": to_text(found.limit),
             "exact": found.exact,
+            "on_paper": [_ON_PAPER],
             "paper": to_text(found.bound.paper),
             "witness": str(witness),
             "compact": str(compact),
@@ -99,8 +105,10 @@ def _summary(found: "Bracket") -> list[RenderableType]:
     if upper is not None:
         gap = f"The upper bound is {_percent(upper, found.lower)} above the witness."
         parts.append(f"The competitive ratio is exactly {to_text(upper)}. {gap}" if found.exact else gap)
-    if upper is not None and (highest := len(found.bound.rungs)) < found.bound.depth:
-        parts.append(f"The lowest {highest} levels have their own steps; one coarser step covers the rest.")
+        parts.append(_ON_PAPER)
+    if upper is not None and found.bound.coarse:
+        highest = found.bound.rungs[-1].height
+        parts.append(f"Heights up to {highest} have their own steps; one coarser step covers the rest.")
     trouble = [(check["lemma"], check["status"]) for check in found.checks if check["status"] != "holds"]
     reasons = {step.name: f" ({outcome.reason})" for step, outcome in proof}
     return parts + [f"{lemma}: {status}{reasons.get(str(lemma), '')}" for lemma, status in trouble]

@@ -1,12 +1,14 @@
 """The lemmas on every instance of a grid."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from omapd import Instance
+from omapd import AlgorithmError, Instance
 from omapd.algorithms import AlgorithmLike, load_algorithm
+from omapd.formats import instance_to_json
 from verify.grid import Grid
 from verify.lemmas.optima import Optima
 from verify.results import Check, Evidence, LemmaSummary, Standing, Status, Verification
@@ -17,12 +19,14 @@ __all__ = ["Sweep", "verify_exhaustively"]
 
 @dataclass(frozen=True)
 class Sweep:
-    """`done` of the grid's instances were run; on `inapplicable` of those, no lemma applied.
+    """`done` of the grid's `size` instances were tried; on `inapplicable` of those, no lemma applied.
 
     The sweep stops at the first `failure`. `worst` has each lemma's closest call, for each kind of evidence.
+    `size` is None if the time was up before the instances were counted.
     """
 
     grid: Grid
+    size: int | None
     done: int
     inapplicable: int
     worst: Verification
@@ -32,7 +36,7 @@ class Sweep:
 
     @property
     def status(self) -> Standing:
-        return "unknown" if self.done < len(self.grid) and not self.failure else self.worst.status
+        return "unknown" if self.done != self.size and not self.failure else self.worst.status
 
     @property
     def ok(self) -> bool:
@@ -44,7 +48,7 @@ class Sweep:
 
     @property
     def verdict(self) -> str:
-        scope = f"{len(self.grid):,} instances of {self.grid}"
+        scope = f"{'uncounted' if self.size is None else f'{self.size:,}'} instances of {self.grid}"
         if self.failure:
             return f"Refuted by number {self.done:,} of the {scope}."
         if self.status == "unknown":
@@ -62,7 +66,7 @@ class Sweep:
             "status": self.status,
             "verdict": self.verdict,
             "grid": self.grid.to_json(),
-            "grid_size": len(self.grid),
+            "grid_size": self.size,
             "instances": self.done,
             "inapplicable_instances": self.inapplicable,
             "lemmas": [lemma.to_json() for lemma in self.lemmas],
@@ -80,15 +84,25 @@ def verify_exhaustively(
 ) -> Sweep:
     """`verify_run` on every instance of `grid`. Ctrl-C, or the time limit, ends it with what was done."""
     grid = Grid() if grid is None else grid
-    loaded, size, optima = load_algorithm(algorithm), len(grid), Optima(deadline_after(time_limit))
+    loaded, optima = load_algorithm(algorithm), Optima(deadline_after(time_limit))
+    size = grid.count_by(optima.deadline)
     counts: defaultdict[str, Counter[tuple[Evidence, Status]]] = defaultdict(Counter)
     worst: dict[tuple[str, Evidence], Check] = {}
     reasons: dict[str, str] = {}
     done = inapplicable = 0
     failure, interrupted = None, False
     try:
-        for instance in grid:
-            found = audit(instance, loaded, optima, as_bfnt=as_bfnt, symbolic=symbolic)
+        for instance in grid if size else ():
+            if loaded.built_in and loaded.built_in.outside_class(instance.tree):
+                done, inapplicable = done + 1, inapplicable + 1
+                continue
+            try:
+                found = audit(instance, loaded, optima, as_bfnt=as_bfnt, symbolic=symbolic)
+            except AlgorithmError as error:
+                # The user has no file of this instance, and it is small.
+                error.instance = instance
+                error.args = (f"{error}\non the instance {json.dumps(instance_to_json(instance))}",)
+                raise
             if optima.out_of_time and not found.failures:
                 break
             done += 1
@@ -102,15 +116,14 @@ def verify_exhaustively(
             if found.failures:
                 failure = instance, found
                 break
-            if progress:
+            if progress and size:
                 progress(done, size)
     except KeyboardInterrupt:
         interrupted = True
     checks = tuple(replace(check, transmission=None) for check in worst.values())
     never = {lemma: reason for lemma, reason in reasons.items() if lemma not in counts}
-    return Sweep(
-        grid, done, inapplicable, Verification(loaded.name, checks, never), dict(counts), failure, interrupted
-    )
+    closest = Verification(loaded.name, checks, never)
+    return Sweep(grid, size, done, inapplicable, closest, dict(counts), failure, interrupted)
 
 
 def _is_worse(check: Check, held: Check) -> bool:

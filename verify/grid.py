@@ -1,5 +1,6 @@
 """Every small instance, once for each class under renaming, scaling of costs and stretching of time."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -55,7 +56,7 @@ class Grid:
 
     def __len__(self) -> int:
         """Raises InputError if there are too many to go through."""
-        return self._size
+        return self.count_by(None) or 0
 
     def __iter__(self) -> Iterator[Instance]:
         """Those with fewer requests first."""
@@ -66,6 +67,20 @@ class Grid:
                     for windows in patterns:
                         yield Instance(tree, [(node, *at) for node, at in zip(places, windows, strict=True)])
 
+    def count_by(self, deadline: float | None) -> int | None:
+        """None if the count is not over by `deadline`, a value of `time.monotonic()`."""
+        size = 0
+        for count in range(self.requests, 0, -1):
+            patterns = _count_patterns(count, self.times)
+            for tree, twin in self._trees(count):
+                for _ in _placements(tree, twin, count):
+                    size += patterns
+                    if size > _MOST_INSTANCES:
+                        raise InputError(f"the grid has over {_MOST_INSTANCES:,} instances; make it smaller")
+                    if deadline is not None and time.monotonic() > deadline:
+                        return None
+        return size
+
     def to_json(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("nodes", "requests", "times", "decreasing")} | {
             "costs": [to_text(cost) for cost in self._costs]
@@ -75,18 +90,6 @@ class Grid:
     def _costs(self) -> list[Number]:
         with located("the grid's costs"):
             return sorted(set(map(exact, self.costs)))
-
-    @cached_property
-    def _size(self) -> int:
-        size = 0
-        for count in range(self.requests, 0, -1):
-            patterns = _count_patterns(count, self.times)
-            for tree, twin in self._trees(count):
-                for _ in _placements(tree, twin, count):
-                    size += patterns
-                    if size > _MOST_INSTANCES:
-                        raise InputError(f"the grid has over {_MOST_INSTANCES:,} instances; make it smaller")
-        return size
 
     def _trees(self, leaves: int) -> Iterator[tuple[Tree, dict[str, str]]]:
         scales = set()

@@ -21,6 +21,8 @@ _ON_PAPER = (
     "Section 3.2: the normal form of the optimum, the feasibility of the reconstruction, that only nodes "
     "of T* are reconstructed, and that a reconstructed node left an active request behind.",
     "That the evolution of U ends, since each step moves down the tree.",
+    "Section 4: each node of B_v hands v's budget down one concrete level, so that the step of "
+    "level-budget covers those levels too.",
     "Section 4: the sets B_u make a rooted subtree, and a rooted subtree cut along the forest gives rooted "
     "subtrees, which is why the forest's optima sum to at most OPT.",
 )

@@ -42,6 +42,16 @@ def test_a_bound_that_no_replay_meets_is_not_called_exact():
     assert not found.exact
 
 
+def test_a_witness_above_the_limit_is_not_called_exact():
+    found = bracket(1, max_requests=100)
+    forged = replace(found, bound=replace(found.bound, upper=2), dearest=found.dearest._replace(limit=2))
+    assert not forged.exact
+
+
+def test_a_lone_root_needs_one_request():
+    assert len(bracket(0).witness.instance.requests) == 1
+
+
 def test_a_replay_above_the_bound_is_a_failure():
     found = bracket(1, max_requests=100)
     forged = replace(found, bound=replace(found.bound, upper=3))

@@ -20,7 +20,16 @@ def test_text_and_scripts(tmp_path):
     result = cli("bound", "--depth", 2, "--out", tmp_path, "--smt2", tmp_path / "smt", *SMALL)
     assert result.exit_code == 0
     assert "The competitive ratio is exactly 7." in result.stdout
+    assert "Argued on paper" in result.stdout and "coarser" not in result.stdout
     assert f"{len(list((tmp_path / 'smt').glob('*.smt2')))} SMT-LIB scripts" in result.stdout
+
+
+def test_a_weaker_bound_is_announced_when_z3_gives_up_at_the_root(tmp_path, monkeypatch):
+    from verify.bound import proof
+
+    monkeypatch.setattr(proof, "_root", lambda *_: None)
+    text = cli("bound", "--depth", 1, "--out", tmp_path, *SMALL).stdout
+    assert "coarser step" in text and "exactly" not in text
 
 
 def test_an_unfinished_proof_gives_no_bound_but_keeps_the_witness(tmp_path):

@@ -143,6 +143,9 @@ class SendsTwice(Bfnt):
 
 
 class SendsWholeTree(Bfnt):
+    def on_wakeup(self, now, pending):
+        return self.concrete(super().on_wakeup(now, pending))
+
     def concrete(self, virtual):
         return list(self.reduction.parent)
 

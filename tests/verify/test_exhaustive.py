@@ -3,7 +3,7 @@ from itertools import permutations, product
 
 import pytest
 
-from omapd import InputError, Instance, Tree
+from omapd import AlgorithmError, InputError, Instance, Tree
 from omapd.reduction import is_decreasing
 from tests.verify.faults import NoRecursion, StopsAtExactlyHalf
 from verify import Grid, verify_exhaustively
@@ -81,6 +81,27 @@ def test_a_sweep_that_is_cut_short_is_no_pass():
     sweep = verify_exhaustively(progress=press_ctrl_c)
     assert (sweep.status, sweep.done, sweep.interrupted) == ("unknown", 5, True)
     assert verify_exhaustively(time_limit=0).status == "unknown"
+
+
+def test_the_time_limit_covers_counting_the_grid():
+    sweep = verify_exhaustively(Grid(nodes=12, requests=6, times=1), time_limit=0)
+    assert (sweep.status, sweep.done, sweep.to_json()["grid_size"]) == ("unknown", 0, None)
+
+
+def test_a_sweep_passes_over_trees_outside_the_algorithms_class():
+    sweep = verify_exhaustively(Grid(nodes=3, requests=2, times=1, costs=[1]), "line")
+    assert sweep.ok and sweep.done == sweep.size
+    assert sweep.done - sweep.lemmas[0].count() == 1  # the root with two leaves
+
+
+def test_a_plug_in_that_raises_is_shown_its_instance():
+    class Raises:
+        def __init__(self, tree):
+            raise ValueError("no")
+
+    with pytest.raises(AlgorithmError, match=r'ValueError.*\non the instance .*"nodes"') as caught:
+        verify_exhaustively(algorithm=Raises)
+    assert len(caught.value.instance.requests) == 1
 
 
 def test_a_sweep_counts_the_instances_where_no_lemma_applies():

@@ -51,6 +51,11 @@ class Bound:
         return (6 if self.trees == "general" else 2) * (self.depth + 1)
 
     @property
+    def coarse(self) -> bool:
+        """Whether the weaker step for all heights took over: at a great depth, or where Z3 gave up."""
+        return any(step.name == "beyond-height" for step, _ in self.proof)
+
+    @property
     def checks(self) -> list[Mapping[str, str | None]]:
         """The steps, in the form that `omapd prove` prints."""
         found: list[tuple[str, Status]] = [(step.name, outcome.status) for step, outcome in self.proof]

@@ -187,7 +187,14 @@ class Prover:
     def _findings(self, theory: Theory, run: Execution | Spared) -> Findings:
         values = {f"c{node}": cost for node, cost in enumerate(self._pace(run.costs))}
         values |= {f"b{node}": budget for node, budget in enumerate(run.budgets)}
-        if (numbers := tuple(values.values())) not in theory.met:
+        numbers = tuple(values.values())
+        # One query proves them all, and checks these values. Only if it does not is each lemma asked alone.
+        if not theory.proved:
+            whole = discharge(theory.whole, values=values, time_limit=self._left() / 2)
+            if whole.status == "holds":
+                theory.proved = True
+                theory.met.add(numbers)
+        if numbers not in theory.met:
             if broken := broken_premise(theory.whole, values):
                 problem = f'the premise "{broken}" is false here; nodes count from 0 in the order added'
                 yield "proof-premises", Finding("fails", problem)
@@ -196,10 +203,6 @@ class Prover:
             if len(theory.met) < _KEPT_VALUES:
                 theory.met.add(numbers)
         yield "proof-premises", _COVERED
-        # One query proves them all. Only if it does not is each lemma asked on its own.
-        if not theory.proved:
-            whole = discharge(theory.whole, values=values, time_limit=self._left() / 2)
-            theory.proved = whole.status == "holds"
         for lemma, claim in theory.claims.items():
             if theory.proved:
                 yield lemma, Finding("holds", _PROVED)

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from fractions import Fraction
+from functools import lru_cache
 
 import pytest
 
@@ -25,14 +26,19 @@ FACTORS = {
 }
 
 
-def check_claims(tree, sent, bound, seen):
-    """Every node and pick of one transmission against its rung. Returns cost / c(virtual root)."""
+@lru_cache(maxsize=1)
+def layers(tree):
     reduction = reduce_tree(tree)
-    virtual_parent, cost = decreasing_forest(reduction).parent, tree.cost
     height = dict.fromkeys(reduction.parent, 0)
     for node, above in reversed(reduction.parent.items()):
         if above is not None:
             height[above] = max(height[above], height[node] + 1)
+    return reduction, decreasing_forest(reduction).parent, height
+
+
+def check_claims(tree, sent, bound, seen):
+    """Every node and pick of one transmission against its rung. Returns cost / c(virtual root)."""
+    (reduction, virtual_parent, height), cost = layers(tree), tree.cost
 
     def b_set(node):
         found = [node]
