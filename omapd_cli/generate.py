@@ -45,8 +45,8 @@ def generate(
     from omapd.importing.durations import in_one_unit
 
     refuse_clashes(tree, out)
-    shortest, _, longest = window.partition("..")
-    times = [("--horizon", horizon), ("--window", shortest), ("--window", longest or shortest)]
+    shortest, dots, longest = window.partition("..")
+    times = [("--horizon", horizon), ("--window", shortest), ("--window", longest if dots else shortest)]
     unit, (length, low, high, tick) = in_one_unit(times, step, time_unit)
     with progress("generating"):
         source = import_instance(tree or forthnet().tree, root=root)

@@ -24,6 +24,11 @@ _Point: TypeAlias = tuple[Number, Number]
 _OBVIOUS = ("cost", "weight", "dist", "distance", "length")
 _UNITS = ("km", "m", "mi", "miles", "metres", "meters", "kilometres", "kilometers", "eur", "usd", "gbp")
 _GEOGRAPHIC = (("latitude", "longitude"), ("lat", "lon"), ("lat", "lng"), ("lat", "long"))
+_OF_TWO_DIRECTIONS: dict[str, Callable[[Number, Number], Number]] = {
+    "mean": lambda there, back: divide(there + back, 2),
+    "shorter": min,
+    "longer": max,
+}
 _EARTH_RADIUS_KM = 6371.0088  # the IUGG's mean radius
 
 
@@ -74,7 +79,7 @@ def link_lengths(network: Network, needed: Collection[str], options: Options, sa
     one_way: Lengths = {}
     for link, length in measured:
         ends = (link.source, link.target) if link.directed else _pair(link.source, link.target)
-        one_way[ends] = min(length, one_way.get(ends, length))
+        one_way[ends] = min(length, one_way[ends]) if ends in one_way else length
     if len(one_way) < len(links):
         say(f"left out {count(len(links) - len(one_way), 'parallel link')}, keeping the shortest of each")
     merged: Lengths = {}
@@ -82,20 +87,17 @@ def link_lengths(network: Network, needed: Collection[str], options: Options, sa
     for ends, length in one_way.items():
         back = one_way.get(ends[::-1], length)
         if back != length:
-            if ends < ends[::-1]:
-                uneven.append(
-                    f"{quote(ends[0])} to {quote(ends[1])} is {display(length)}, and {display(back)} back"
-                )
-            choices = {
-                "mean": divide(length + back, 2),
-                "shorter": min(length, back),
-                "longer": max(length, back),
-            }
-            length = choices[options.asymmetric]
+            if ends > ends[::-1]:
+                continue
+            uneven.append(ends)
+            length = _OF_TWO_DIRECTIONS[options.asymmetric](length, back)
         merged[_pair(*ends)] = length
     if uneven:
+        start, end = uneven[0]
+        there, back_again = display(one_way[start, end]), display(one_way[end, start])
         say(
-            f"{count(len(uneven), 'link')} with another length in each direction ({uneven[0]}): "
+            f"{count(len(uneven), 'link')} with another length in each direction "
+            f"({quote(start)} to {quote(end)} is {there}, and {back_again} back): "
             f"the {options.asymmetric} is used (--asymmetric mean, shorter or longer)"
         )
     if any(link.directed and (link.target, link.source) not in one_way for link in links):
@@ -135,7 +137,9 @@ def _measure(network: Network, links: list[Link], options: Options, say: Say) ->
             say(f"{quote(obvious[0])} is used, not {some(obvious[1:])} (--length chooses)")
         return _from_attribute(network, links, obvious[0], options, say)
     if numeric := [
-        name for name in present if all(is_number(link.attributes.get(name, "")) for link in links)
+        name
+        for name in present
+        if name not in ("id", "key") and all(is_number(link.attributes.get(name, "")) for link in links)
     ]:
         say(f"no attribute is clearly a length; --length can name one of {some(numeric)}")
     if _coordinates(network)[0]:

@@ -21,10 +21,12 @@ def is_matrix(header: list[str], below: list[Row]) -> bool:
     corner = _corner(header, below)
     names = [_folded(name) for name in _with_corner(header, below)[corner + 1 :] if name]
     starts = [_folded(row.cells[corner]) for row in below if len(row.cells) > corner]
-    found = [start in names for start in starts]
-    # Under an empty corner one name is enough: a matrix with a fault must not pass for a list of links.
-    is_bare = not any(header[: corner + 1])
-    return len(starts) >= 2 and len(set(names)) > 1 and (all(found) or (is_bare and any(found)))
+    if len(starts) < 2 or len(set(names)) < 2:
+        return False
+    found = set(starts) & set(names)
+    # A matrix with a faulty row must get its own error, and not pass for a list of links.
+    enough = 2 if any(header[: corner + 1]) else 1
+    return found == set(starts) or sum(not is_number(name) for name in found) >= enough
 
 
 def read_matrix(table: Table, options: Options, say: Say) -> Network:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from omapd.errors import InputError, quote
-from omapd.exact import Number, display, exact
+from omapd.exact import Number, display, divide, exact
 from omapd.files import located
 from omapd.importing.cells import NumberCell
 from omapd.importing.messages import BadCellError, Say
@@ -24,6 +25,9 @@ _FORMS = {
     )
     for name, mark, group in (("point", ".", ","), ("comma", ",", "."))
 }
+# Most cells are like this, and need none of the work of the full forms.
+_SHORT_DECIMAL = re.compile(r"(\d{1,18})([.,])(\d{1,18})", re.ASCII)
+_MARKS = {".": "point", ",": "comma"}
 _RATIO = re.compile(r"[+-]?\d+/\d+", re.ASCII)
 _UNIT = re.compile(r"([$€£¥₹]?)\s?(.*\d)\s?([$€£¥₹]|km|mi|m|EUR|USD|GBP|CHF|)")
 
@@ -32,13 +36,15 @@ def _readings(cell: str) -> dict[str, str]:
     """The cell as a plain decimal, under each decimal mark that allows it."""
     if isinstance(cell, NumberCell) or (cell.isascii() and cell.isdigit()) or _RATIO.fullmatch(cell):
         return {"point": cell, "comma": cell}
+    if (short := _SHORT_DECIMAL.fullmatch(cell)) and len(short[3]) != 3:
+        return {_MARKS[short[2]]: f"{short[1]}.{short[3]}"}
     cell = cell.replace("\u2212", "-")
     found = {name: cell.translate(plain) for name, (form, plain) in _FORMS.items() if form.fullmatch(cell)}
     return {name: text for name, text in found.items() if text.count(".") < 2}
 
 
 def is_number(cell: str) -> bool:
-    return ":" not in cell and bool(_readings(cell))
+    return ":" not in cell and bool(_SHORT_DECIMAL.fullmatch(cell) or _readings(cell))
 
 
 def number_reader(
@@ -78,6 +84,8 @@ def number_reader(
         say(f"{quote(proof['comma'])} is read as {display(exact(_readings(proof['comma'])['comma']), 15)}")
 
     def read(cell: str) -> Number:
+        if (short := _SHORT_DECIMAL.fullmatch(cell)) and (len(short[3]) != 3 or _MARKS[short[2]] == mark):
+            return divide(int(short[1] + short[3]), 10 ** len(short[3]))
         readings = _readings(cell)
         try:
             return exact(readings.get(mark) or next(iter(readings.values()), cell))
@@ -100,6 +108,7 @@ def amount_reader(
     pairs = ((place, bare.get(cell, cell)) for place, cell in cells)
     number = number_reader(pairs, separator=separator, decimal=decimal, say=say)
 
+    @lru_cache(maxsize=2**16, typed=True)  # a table of all pairs repeats its distances
     def read(cell: str) -> Number:
         value = number(bare.get(cell, cell))
         if value < 0:

@@ -117,7 +117,13 @@ def _minimum(lengths: Lengths) -> tuple[Lengths, bool]:
 
     parts = UnionFind()
     chosen, tied = {}, False
-    ranked = sorted(lengths, key=lambda pair: (lengths[pair], pair))
+
+    def rank(pair: tuple[str, str]) -> tuple[int, Number, tuple[str, str]]:
+        length = lengths[pair]
+        # The int settles most comparisons, and far faster than the Fraction would.
+        return (length.numerator << 32) // length.denominator, length, pair
+
+    ranked = sorted(lengths, key=rank)
     for length, equal in groupby(ranked, key=lengths.__getitem__):
         for one, other in [pair for pair in equal if parts[pair[0]] != parts[pair[1]]]:
             if parts[one] == parts[other]:

@@ -1,6 +1,7 @@
 """The tables that can give a tree: nodes with their parents, a list of distances, or a matrix."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from omapd.errors import InputError, quote
@@ -183,7 +184,8 @@ def _one_spelling(names: Iterable[str], say: Say) -> dict[str, str]:
     Sites({name: [name] for name in first.values()}).note_respelled(spelling, say)
     alike: dict[str, list[str]] = {}
     for name in first.values():
-        alike.setdefault(name.casefold().lstrip("0"), []).append(name)
+        outline = unicodedata.normalize("NFKC", name).casefold().lstrip("0").rstrip(".").replace(" ", "")
+        alike.setdefault(outline, []).append(name)
     if twins := next((group for group in alike.values() if len(group) > 1), None):
-        say(f"names that differ only in case or leading zeros are different nodes: {some(twins)}")
+        say(f"names that differ only in case, spacing or the like are different nodes: {some(twins)}")
     return spelling

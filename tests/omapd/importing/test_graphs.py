@@ -155,7 +155,11 @@ def test_a_matrix_that_is_mostly_zeros_must_say_what_they_mean(load):
 
 @pytest.mark.parametrize(
     ("matrix", "message"),
-    [(",a,b\n1,5,1\nb,1,0", "'1' has no column"), (",1,a,b\n1,0,5,1\na,5,0,1", "no row for 'b'")],
+    [
+        ("km,1,a,b\nI,0,5,1\na,5,0,1\nb,1,1,0", "'I' has no column"),
+        (",a,b\n1,5,1\nb,1,0", "'1' has no column"),
+        (",1,a,b\n1,0,5,1\na,5,0,1", "no row for 'b'"),
+    ],
 )
 def test_a_matrix_with_other_names_across_than_down(load, matrix, message):
     with pytest.raises(InputError, match=message):
@@ -185,6 +189,11 @@ def test_a_named_length_beats_the_obvious_one(load):
 )
 def test_tables_of_distances(load, table):
     assert links(load(table, root="r")) == {"r": (None, 0), "a": ("r", Fraction(3, 2)), "b": ("a", 2)}
+
+
+@pytest.mark.parametrize("twin", ["ST IVES", "St Ives.", "StIves", "\uff33t Ives"])
+def test_names_that_look_alike_are_pointed_out(load, twin):
+    assert said(load(f"from,to\nr,St Ives\nr,{twin}", root="r"), f"different nodes: 'St Ives', '{twin}'")
 
 
 def test_one_name_in_two_unicode_forms_is_one_node(load):

@@ -199,3 +199,16 @@ def test_a_window_names_the_deadlines_that_it_passes_over(load):
     imported = load(requests="node,arrival,Due date\na,1,9", window=2)
     assert windows(imported) == [(1, 3)]
     assert said(imported, "'Due date' is not used")
+
+
+@pytest.mark.parametrize(
+    ("row", "decimal", "window"),
+    [
+        ("0,25;1,2500", None, (Fraction(1, 4), Fraction(5, 4))),
+        ("1,250;1.250", "comma", (Fraction(5, 4), 1250)),
+        ("1.250;1,250", "point", (Fraction(5, 4), 1250)),
+        ("0.250;1234.000", None, (Fraction(1, 4), 1234)),
+    ],
+)
+def test_three_digits_after_a_mark(load, row, decimal, window):
+    assert windows(load(requests=orders(row), decimal=decimal)) == [window]
