@@ -4,7 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from adversaries.core import Core
-from adversaries.layout import Rounds
+from adversaries.layout import Rounds, most_steps
 from adversaries.play import Play
 from adversaries.rates import Rates, Tally
 from omapd import InputError, Transmission, Tree, Witness
@@ -44,7 +44,9 @@ class _Copied:
         self.standing = self.tree.span(self.names[node] for node in layout.standing)
 
     def start(self, algorithm: AlgorithmLike, rounds: int) -> Rounds:
-        return Rounds(Play(self.tree, algorithm), self.layout, self.names, rounds, self.core.tick)
+        return Rounds(
+            Play(self.tree, algorithm), self.layout, self.names, rounds, self.core.tick, self.core.pace
+        )
 
     def witness(self, algorithm: AlgorithmLike, rounds: int, copies: int, max_requests: int) -> Witness | int:
         """The witness, or else how many rounds fit in `max_requests`."""
@@ -54,9 +56,8 @@ class _Copied:
             if game.issued > max_requests:
                 return played
         game.close()
-        period, tick = self.layout.period, self.core.tick
         offline = [
-            Transmission(exact((time + played * period) * tick), nodes)
+            Transmission(exact(game.when(played, time)), nodes)
             for played in range(rounds)
             for time, nodes in self.offline
         ]
@@ -79,7 +80,7 @@ class _Steady(NamedTuple):
 def _steady(core: Core, algorithm: AlgorithmLike, rounds: int, copies: int) -> _Steady:
     copied = _Copied(core, copies)
     game = copied.start(algorithm, rounds)
-    issued, counted = game.settle(rounds), rounds - rounds // 3
+    counted, issued = game.settle()
     return _Steady(
         divide(sum(game.paid.values()), counted),
         sum(copied.tree.cost_of(sent.nodes) for sent in copied.offline),
@@ -92,9 +93,9 @@ def _steady(core: Core, algorithm: AlgorithmLike, rounds: int, copies: int) -> _
 def _sample(core: Core, algorithm: AlgorithmLike, requests: int) -> tuple[int, list[_Steady]]:
     """Averages from about `requests` requests: at some copies and, with a pivot, at twice as many."""
     each = len(core.requests) + len(core.standing)
-    copies = 1 if core.pivot is None else max(1, requests // (9 * each))
-    counts = [1] if core.pivot is None else [copies, 2 * copies]
-    rounds = max(3, min(90, requests // (each * sum(counts))))
+    copies = 1 if not core.pivots else max(1, requests // (9 * each))
+    counts = [1] if not core.pivots else [copies, 2 * copies]
+    rounds = min(most_steps(core.pace), max(3, min(90, requests // (each * sum(counts)))))
     return copies, [_steady(core, algorithm, rounds, count) for count in counts]
 
 
@@ -105,7 +106,9 @@ def measure(core: Core, algorithm: AlgorithmLike, requests: int = 600) -> Rates:
         Tally(paid / unit * 1.0, offline / unit * 1.0, float(issued), once / unit * 1.0, standing)
         for paid, offline, issued, once, standing in sample
     ]
-    return Rates(tallies[0]) if len(tallies) == 1 else Rates.between(tallies[0], tallies[1], copies)
+    if core.pivots:
+        return Rates.between(tallies[0], tallies[1], copies, core.pace)
+    return Rates(tallies[0], pace=core.pace)
 
 
 def limit(core: Core, algorithm: AlgorithmLike = "bfnt") -> Number:
@@ -123,8 +126,10 @@ def limit(core: Core, algorithm: AlgorithmLike = "bfnt") -> Number:
 
 def amplify(core: Core, algorithm: AlgorithmLike = "bfnt", *, rounds: int = 1, copies: int = 1) -> Witness:
     """The witness from `rounds` rounds on `copies` copies of the pivot. Its `origin` holds all three."""
-    if rounds < 1 or copies < 1 or (copies > 1 and core.pivot is None):
+    if rounds < 1 or copies < 1 or (copies > 1 and not core.pivots):
         raise InputError(f"rounds={rounds} and copies={copies}: both start at 1, and copies need a pivot")
+    if rounds > most_steps(core.pace):
+        raise InputError(f"rounds={rounds}: a core of pace {core.pace} allows {most_steps(core.pace)}")
     size = copies * (len(core.tree.nodes) + len(core.standing) + rounds * len(core.requests))
     if size <= _LARGEST:
         witness = _Copied(core, copies).witness(load_algorithm(algorithm), rounds, copies, _LARGEST)

@@ -26,28 +26,32 @@ class Core:
 
     Each round issues `requests`, which `offline` serves. The `standing` nodes, most urgent first, always
     hold a request with a distant deadline: the algorithm may serve these again and again, the optimum does
-    so once. The subtree at `pivot` can be copied. `tick` is the length of one unit of the round's time.
+    so once. The subtrees at `pivots` can be copied. `tick` is the length of one unit of the round's time,
+    and each round is `pace` times shorter than the one before.
     """
 
     tree: Tree
     requests: tuple[Request, ...]
     offline: tuple[Transmission, ...]
     standing: tuple[str, ...] = ()
-    pivot: str | None = None
+    pivots: tuple[str, ...] = ()
     tick: Number = 1
+    pace: int = 1
 
     def __post_init__(self) -> None:
         named = [request.node for request in self.requests] + list(self.standing)
         named += [node for sent in self.offline for node in sent.nodes]
-        for node in named if self.pivot is None else [*named, self.pivot]:
+        for node in [*named, *self.pivots]:
             if not isinstance(node, str) or node not in self.tree.parent:
                 raise InputError(f"the core names the unknown node {quote(node)}")
-        if not self.requests or self.tick <= 0:
-            raise InputError("a core needs at least one request, and a positive tick")
-        if self.pivot == self.tree.root:
-            raise InputError("the root cannot be the pivot: its copies would have no parent")
+        if not self.requests or self.tick <= 0 or not 1 <= self.pace <= 10**6:
+            raise InputError(
+                "a core needs at least one request, a positive tick, and a pace from 1 to 1,000,000"
+            )
+        if self.tree.root in self.pivots:
+            raise InputError("the root cannot be a pivot: its copies would have no parent")
         times = [time for request in self.requests for time in (request.arrival, request.deadline)]
-        if self.pivot is not None and any(time.denominator != 1 for time in times):
+        if self.pivots and any(time.denominator != 1 for time in times):
             raise InputError("a core with a pivot needs whole times")
 
     @classmethod
@@ -56,7 +60,13 @@ class Core:
     ) -> "Core":
         """The core whose round is one request at `trigger`, due at once."""
         requests = Instance(tree, [(trigger, 0, 0)]).requests
-        return cls(tree, requests, (Transmission(0, tree.span([trigger])),), tuple(standing), pivot)
+        return cls(
+            tree,
+            requests,
+            (Transmission(0, tree.span([trigger])),),
+            tuple(standing),
+            () if pivot is None else (pivot,),
+        )
 
     def layout(self, copies: int = 1) -> Layout:
         """The core on numbered nodes; sources index `tree.nodes`."""
@@ -67,7 +77,9 @@ class Core:
             [(index[node], arrival, deadline) for node, arrival, deadline, _ in self.requests],
             [index[node] for node in self.standing],
         )
-        return layout if self.pivot is None else layout.replicated(index[self.pivot], copies)
+        return (
+            layout.replicated(sorted(index[node] for node in self.pivots), copies) if self.pivots else layout
+        )
 
     def to_json(self) -> dict[str, Any]:
         instance = instance_to_json(Instance(self.tree, self.requests))
@@ -76,8 +88,9 @@ class Core:
             "requests": instance["requests"],
             "offline": schedule_to_json(self.offline),
             "standing": list(self.standing),
-            "pivot": self.pivot,
+            "pivots": list(self.pivots),
             "tick": to_text(self.tick),
+            "pace": self.pace,
         }
 
     @classmethod
@@ -88,6 +101,7 @@ class Core:
             instance.requests,
             schedule_from_json(document, "offline"),
             tuple(member(document, "standing", list)),
-            document.get("pivot"),
+            tuple(member(document, "pivots", list)),
             number_member(document, "tick"),
+            member(document, "pace", int),
         )

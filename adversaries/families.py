@@ -48,7 +48,7 @@ class Family:
         least = len(core.requests) + 2 * len(core.standing)
         if size < least:
             raise InputError(f"size: {self.name} at depth {depth} needs at least {least:,} requests")
-        if core.standing or core.pivot:
+        if core.standing or core.pivots:
             return strongest(core, algorithm, max_requests=size)
         return amplify(core, algorithm)  # a second round would add as much to both sides
 

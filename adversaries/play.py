@@ -3,13 +3,29 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from omapd import AlgorithmError, Dispatch, Engine, Instance, Request, Transmission, Tree, Witness
+from omapd import AlgorithmError, Dispatch, Engine, InputError, Instance, Request, Transmission, Tree, Witness
 from omapd.algorithms import AlgorithmLike
 from omapd.errors import RunError
 from omapd.exact import Number, display
 from verify.witness import make_witness
 
 T = TypeVar("T")
+
+
+class RestlessError(InputError):
+    """An algorithm on a timer would take for ever to get through these times. That is no fault of its own."""
+
+
+class _ImpatientEngine(Engine):
+    _woken = 0
+
+    def _wake(self, now: Number) -> Dispatch | None:
+        self._woken += 1
+        if self._woken > 5000 + 100 * self._submitted:
+            raise RestlessError(
+                f"{self.name} asks for too many wake-ups to get through times as long as these"
+            )
+        return super()._wake(now)
 
 
 class Play:
@@ -19,7 +35,7 @@ class Play:
         self.tree = tree
         self.requests: list[Request] = []
         self._algorithm = algorithm
-        self._engine = self._watched(Engine, tree, algorithm)
+        self._engine = self._watched(_ImpatientEngine, tree, algorithm)
 
     @property
     def cost(self) -> Number:
@@ -41,13 +57,11 @@ class Play:
         instance = Instance(self.tree, self.requests)
         witness = self._watched(lambda: make_witness(instance, offline, self._algorithm, origin=origin))
         if witness.algorithm_cost != self.cost:
-            error = AlgorithmError(
+            raise AlgorithmError(
                 f"the plug-in {witness.algorithm} is not deterministic: the same requests cost it "
                 f"{display(self.cost)}, then {display(witness.algorithm_cost)}. "
                 "Keep its state in the object, and seed any randomness in __init__"
             )
-            error.instance = instance
-            raise error
         return witness
 
     def _watched(self, call: Callable[..., T], *arguments: object) -> T:

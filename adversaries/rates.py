@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from adversaries.layout import most_steps
+
 
 class Tally(NamedTuple):
     """A round at one number of copies: what each side pays, and the requests that it takes."""
@@ -25,13 +27,14 @@ class Rates(NamedTuple):
     tally: Tally
     copies: int = 1
     per_copy: Tally | None = None
+    pace: int = 1
 
     @classmethod
-    def between(cls, tally: Tally, doubled: Tally, copies: int) -> "Rates":
+    def between(cls, tally: Tally, doubled: Tally, copies: int, pace: int) -> "Rates":
         slope = Tally(*((more - less) / copies for less, more in zip(tally, doubled, strict=True)))
         # A copy is not trusted to cost more than the average one did.
         cost = max(0.0, min(slope.algorithm, doubled.algorithm / (2 * copies)))
-        return cls(tally, copies, slope._replace(algorithm=cost, requests=max(slope.requests, 1.0)))
+        return cls(tally, copies, slope._replace(algorithm=cost, requests=max(slope.requests, 1.0)), pace)
 
     def best_size(self, max_requests: int, step: float = 3.0) -> Size:
         """How best to spend `max_requests` on rounds and copies. Copies are tried in multiples of `step`."""
@@ -58,4 +61,6 @@ class Rates(NamedTuple):
             once += more * self.per_copy.standing_cost
             standing += more * self.per_copy.standing
         rounds = max(1, int((max_requests - standing) / max(requests, 1.0)))
+        if self.pace > 1:
+            rounds = min(rounds, most_steps(self.pace))
         return Size((rounds * algorithm + once) / (rounds * offline + once), rounds, copies)

@@ -32,6 +32,8 @@ KNOWN_RATIOS = [
     ("Saver", "general", 1, "5"),
     ("Clockwatcher", "general", 1, "6"),
     ("Tripling", "path", 5, "13/3"),
+    ("Timid", "path", 8, sum(Fraction(10, 11) ** level for level in range(9))),
+    ("Ripe", "general", 1, "6"),
     ("Cascade", "path", 4, "211/16"),
     ("Cascade", "decreasing", 2, "19/4"),
     ("Budgets", "general", 3, "16"),

@@ -104,9 +104,36 @@ class Tripling(Allowance):
     On a path of six nodes, three triggers pay 3 + 9 + 27 against 9.
     """
 
+    reach = 3
+
     def on_deadline(self, now, pending):
-        limit = 3 * self.price(self.path(pending[0].node))
+        limit = self.reach * self.price(self.path(pending[0].node))
         return [node for node in self.tree.nodes if self.price(self.path(node)) <= limit]
+
+
+class Timid(Tripling):
+    """Sends the longest prefix within 11/10 of the trigger's path.
+
+    On nine nodes whose prefixes grow by just more, each is sent alone: the sum of (10/11)^level.
+    """
+
+    reach = Fraction(11, 10)
+
+
+class Ripe(Allowance):
+    """An allowance of 1 root, and 4 more for requests past three quarters of their window: 1 + 1 + 4."""
+
+    share = 1
+
+    def on_deadline(self, now, pending):
+        chosen, left = super().on_deadline(now, pending), 4 * self.tree.cost[self.tree.root]
+        for request in pending:
+            if 4 * (now - request.arrival) >= 3 * (request.deadline - request.arrival):
+                path = self.path(request.node, chosen)
+                if (left := left - self.price(path)) < 0:
+                    break
+                chosen.update(path)
+        return chosen
 
 
 class Cascade(Allowance):

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, ParamSpec
@@ -39,7 +39,7 @@ def command(function: Callable[P, Result]) -> Callable[P, None]:
     @wraps(function)
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> None:
         try:
-            with redirect_stdout(sys.stderr):  # a plug-in may print
+            with _stdout_kept_clean():
                 result = function(*args, **kwargs)
         except OmapdError as error:
             result = _failure(str(error), error.exit_status)
@@ -56,6 +56,20 @@ def command(function: Callable[P, Result]) -> Callable[P, None]:
         raise typer.Exit(result.status)
 
     return wrapped
+
+
+@contextmanager
+def _stdout_kept_clean() -> Iterator[None]:
+    """A plug-in may print, and so may its subprocesses and native code."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # standard error may be closed
+            saved = os.dup(1)
+            stack.callback(os.close, saved)
+            os.dup2(2, 1)
+            stack.callback(os.dup2, saved, 1)
+            stack.callback(sys.stdout.flush)
+        with redirect_stdout(sys.stderr):
+            yield
 
 
 def _failure(message: str, status: int) -> Result:
@@ -87,6 +101,10 @@ def plain(text: str) -> Text:
 def note(message: str) -> None:
     """A line on standard error."""
     print(plain(message).plain, file=sys.stderr)
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def figure(value: Number) -> str:

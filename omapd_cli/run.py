@@ -5,7 +5,7 @@ from omapd.exact import to_text
 from omapd.exporting import write_schedule_csv
 from omapd.formats import schedule_to_json
 from omapd_cli.options import AlgorithmName, CsvFile, InstanceFile, JsonFlag, refuse_clashes
-from omapd_cli.output import Result, figure, progress, schedule_table
+from omapd_cli.output import Result, counted, figure, progress, schedule_table
 
 
 def run(
@@ -30,6 +30,7 @@ def run(
         [
             *schedule_table(instance, played.transmissions),
             f"{played.algorithm} costs {figure(played.cost)}: "
-            f"{len(played.dispatches):,} transmissions for {len(instance.requests):,} requests",
+            f"{counted(len(played.dispatches), 'transmission')} "
+            f"for {counted(len(instance.requests), 'request')}",
         ],
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 from rich.console import RenderableType
 
-from omapd.algorithms import load_algorithm
+from omapd.algorithms import BUILT_IN
 from omapd.exact import Number, display, to_text
 from omapd_cli.options import AlgorithmName, JsonFlag, Seed, seconds
 from omapd_cli.output import (
@@ -17,6 +17,7 @@ from omapd_cli.output import (
     REFUTED,
     UNDECIDED,
     Result,
+    counted,
     figure,
     note,
     progress,
@@ -61,14 +62,15 @@ def search(
         str | None, typer.Option(metavar="RATIO", help="Stop once a witness reaches this.")
     ] = None,
     patience: Annotated[
-        float, typer.Option(metavar="S", help="A plug-in that takes longer over one call has hung.")
-    ] = 5.0,
+        float | None,
+        typer.Option(metavar="S", help="A plug-in that takes longer over one call has hung; default 5."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> Result:
     """Find the instances on which an algorithm pays the most against the optimum."""
     from adversaries.search import search as find
 
-    loaded, began = load_algorithm(algorithm), monotonic()
+    began = monotonic()
     with progress("searching") as update:
 
         def show(so_far: "SearchResult") -> None:
@@ -78,7 +80,7 @@ def search(
             update(done, total, f"ratio {display(so_far.ratio or 1, 4)}, {so_far.evaluations:,} evaluations")
 
         found = find(
-            loaded,
+            algorithm,
             depth=depth,
             trees=trees,
             time=time,
@@ -97,7 +99,8 @@ def search(
         note(f"omapd: {found.failure.message}")
         if found.failure_path:
             note(f"To see it again: omapd run {found.failure_path} --algorithm {algorithm}")
-    claimed = loaded.claimed(depth, decreasing=trees == "decreasing")
+    entry = BUILT_IN.get(found.algorithm)  # with other parameters, nothing is claimed
+    claimed = entry.claimed(depth, trees == "decreasing") if entry else None
     return Result(_document(found, claimed), _text(found, claimed), _status(found))
 
 
@@ -150,7 +153,8 @@ def _text(found: "SearchResult", claimed: Number | None) -> list[RenderableType]
         text.append("No witness was found.")
     else:
         text.append(
-            f"{found.algorithm}: ratio {figure(found.best.ratio)}, witnessed by {found.requests:,} requests"
+            f"{found.algorithm}: ratio {figure(found.best.ratio)}, witnessed by "
+            f"{counted(found.requests, 'request')}"
         )
         if claimed is not None:
             beaten = ", which this witness BEATS" if found.best.ratio > claimed else ""

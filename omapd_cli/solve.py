@@ -12,7 +12,17 @@ from omapd.exact import Number, display, divide, to_text
 from omapd.files import located, write_json
 from omapd.formats import schedule_to_json
 from omapd_cli.options import CsvFile, InstanceFile, JsonFlag, refuse_clashes, seconds
-from omapd_cli.output import BAD_INPUT, DONE, INTERRUPTED, Result, figure, note, progress, schedule_table
+from omapd_cli.output import (
+    BAD_INPUT,
+    DONE,
+    INTERRUPTED,
+    Result,
+    counted,
+    figure,
+    note,
+    progress,
+    schedule_table,
+)
 
 if TYPE_CHECKING:
     from omapd.offline import Solution
@@ -129,7 +139,8 @@ def _write_csv(path: Path, best: "Solution") -> Path:
 
 
 def _summary(best: "Solution") -> list[str]:
-    size = f"{len(best.transmissions):,} transmissions for {len(best.instance.requests):,} requests"
+    sent, asked = len(best.transmissions), len(best.instance.requests)
+    size = f"{counted(sent, 'transmission')} for {counted(asked, 'request')}"
     if best.status == "optimal":
         lines = [f"the optimum costs {figure(best.cost)}: {size}", f"optimality rests on {best.rests_on}"]
     else:

@@ -25,7 +25,7 @@ _ROW, _MARGIN = 0.5, 0.12
 class _Marks:
     windows: Mapping[str, list[str]]
     rank: Mapping[str, int]
-    pivot: str | None
+    pivots: tuple[str, ...]
 
 
 def unit_of(tree: Tree) -> Number:
@@ -51,9 +51,9 @@ def draw_core(name: str, compact: Compact) -> Plot:
         if len(pattern.requests) == 1:
             windows = {node: [] for node in windows}
         rank = {node: place for place, node in reversed(list(enumerate(pattern.standing, 1)))}
-        marks = _Marks(windows, rank, pattern.pivot if compact.copies > 1 else None)
+        marks = _Marks(windows, rank, pattern.pivots if compact.copies > 1 else ())
     else:
-        marks = _Marks({node: [] for node in pattern.order}, {}, None)
+        marks = _Marks({node: [] for node in pattern.order}, {}, ())
     parent, times, hidden = _fold(tree, marks)
     slot = slots(parent)
     unit = unit_of(tree)
@@ -90,7 +90,7 @@ def _fold(tree: Tree, marks: _Marks) -> tuple[dict[str, str | None], dict[str, i
         below = tuple(sorted(kind[child] for child in tree.children[node]))
         # In a very wide core, siblings that differ only in their windows are folded too.
         windows = tuple(marks.windows.get(node, ())) if width <= _MOST_LEAVES else ()
-        own = node in marks.windows, windows, node in marks.rank, node == marks.pivot
+        own = node in marks.windows, windows, node in marks.rank, node in marks.pivots
         kind[node] = kinds.setdefault(
             (tree.cost[node], own, below) if width > _UNFOLDED_LEAVES else node, len(kinds)
         )
@@ -141,7 +141,7 @@ def _draw(picture: _Picture, figure: Figure) -> None:
         if above is not None:
             top = picture.place[above]
             axes.plot([top[0], x], [top[1] + 0.11, y - 0.11], color=LINK, linewidth=0.9, zorder=1)
-        if node == marks.pivot or above in copied:
+        if node in marks.pivots or above in copied:
             copied.add(node)
         asked = node in marks.windows
         outline = OFFLINE if node in marks.rank else ONLINE if asked else LINK

@@ -85,7 +85,7 @@ class Folder:
         write_json(self.path / CHECKPOINT, state.to_json())
         for name, text in files.items():
             write_atomically(self.path / name, text)
-        if WITNESS in files and state.best:
+        if state.best and (WITNESS in files or not (self.path / COMPACT).exists()):
             write_json(self.path / COMPACT, state.best.to_json())
         if state.failure and state.failure.instance:
             write_instance(self.path / FAILURE, state.failure.instance)

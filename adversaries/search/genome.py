@@ -6,7 +6,7 @@ from random import Random
 from typing import Any
 
 from adversaries.core import Core
-from adversaries.layout import Layout
+from adversaries.layout import Layout, below
 from adversaries.search.space import DECREASE, Space
 from omapd import Tree
 from omapd.exact import Number, divide, exact, to_text
@@ -37,23 +37,26 @@ class Genome:
     tick: Number = 1
     target: Number | None = None
     sample: int = 2
+    pace: int = 1
     # What follows from the shape alone. Genomes that differ only in costs share it.
     cache: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def with_costs(self, cost: list[int]) -> "Genome":
         shape = self.count, self.timed, self.standing, self.pivot
-        return Genome(self.parent, cost, *shape, self.unit, self.tick, self.target, self.sample, self.cache)
+        return Genome(
+            self.parent, cost, *shape, self.unit, self.tick, self.target, self.sample, self.pace, self.cache
+        )
 
     def copy(self) -> "Genome":
         lists = self.parent[:], self.cost[:], self.count[:], self.timed[:], self.standing[:]
-        return Genome(*lists, self.pivot, self.unit, self.tick, self.target, self.sample)
+        return Genome(*lists, self.pivot, self.unit, self.tick, self.target, self.sample, self.pace)
 
     def any_gene(self, random: Random) -> int:
         return random.randrange(len(self.parent))
 
     def below(self, top: int) -> list[int]:
         """`top` and its descendants, parents first."""
-        return Layout(self.parent, [], [], []).below(top)
+        return below(self.parent, [top])
 
     def above(self, gene: int) -> list[int]:
         """`gene` and its ancestors, upward."""
@@ -151,15 +154,23 @@ class Genome:
         """Every node spelled out, with `copies` of the pivot; sources are genes."""
         if copies not in self.cache:
             if copies > 1:
-                layout = self.layout().replicated(self.pivot, copies)
+                layout = self.layout().replicated(self.pivots(), copies)
             else:
                 layout = Layout(self.parent, list(range(len(self.parent))), [*self.timed], self.standing)
                 for gene in range(len(self.parent) - 1, 0, -1):
                     if self.count[gene] > 1:
-                        layout = layout.replicated(gene, self.count[gene])
+                        layout = layout.replicated([gene], self.count[gene])
             self.cache[copies] = layout
         found: Layout = self.cache[copies]
         return found
+
+    def pivots(self) -> list[int]:
+        """The nodes of `layout()` that the pivot gene stands for."""
+        return (
+            [node for node, gene in enumerate(self.layout().source) if gene == self.pivot]
+            if self.pivot
+            else []
+        )
 
     def tree(self, layout: Layout) -> tuple[Tree, list[str]]:
         """The real tree of a layout, and its nodes' names."""
@@ -188,9 +199,10 @@ class Genome:
             [1] * len(costs),
             [(node, rank[arrival], rank[deadline]) for node, arrival, deadline in layout.timed],
             layout.standing,
-            core.tree.position[core.pivot] if core.pivot else 0,
+            core.tree.position[core.pivots[0]] if core.pivots else 0,
             divide(1, factor),
             core.tick,
+            pace=core.pace,
         )
         return genome if genome.settle(space) else None
 
@@ -203,6 +215,7 @@ class Genome:
             "standing": self.standing,
             "pivot": self.pivot,
             "sample": self.sample,
+            "pace": self.pace,
             "unit": to_text(self.unit),
             "tick": to_text(self.tick),
             "target": None if self.target is None else to_text(self.target),
@@ -221,4 +234,5 @@ class Genome:
             exact(stored["tick"]),
             None if stored["target"] is None else exact(stored["target"]),
             stored["sample"],
+            stored["pace"],
         )

@@ -4,9 +4,9 @@ import sys
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from adversaries.core import Core
-from adversaries.layout import Rounds
+from adversaries.layout import Rounds, most_steps
 from adversaries.phases import Phases
-from adversaries.play import Play
+from adversaries.play import Play, RestlessError
 from adversaries.rates import Rates, Tally
 from adversaries.search.genome import Genome
 from adversaries.search.space import Space
@@ -17,6 +17,7 @@ from omapd.offline import subset_dp
 if TYPE_CHECKING:
     from adversaries.search.accelerator import Accelerator
 
+_WORTHLESS = 0.5
 _SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 4, 25
 
 
@@ -40,6 +41,12 @@ class Judge:
 
     def score(self, genome: Genome) -> Score:
         self.evaluations += 1
+        try:
+            return self._score(genome)
+        except RestlessError:
+            return Score(_WORTHLESS, 0)
+
+    def _score(self, genome: Genome) -> Score:
         if genome.target is not None:
             return self._score_phases(genome)
         if self._fast and self._fast.plays:
@@ -49,14 +56,14 @@ class Judge:
             copies = genome.sample if genome.pivot else 1
             paid, issued, decisions = self._play(genome, copies)
         offline, once, standing = self._offline(genome, copies)
-        rates = Rates(Tally(sum(paid), offline, issued, once, standing))
+        rates = Rates(Tally(sum(paid), offline, issued, once, standing), pace=genome.pace)
         if genome.pivot:
             # A further copy should cost what the others did after the dearest: little, if aggregated.
             further = (sum(paid) - max(paid)) / (copies - 1)
             fewer = self._offline(genome, copies - 1)
             each = Tally(further, offline - fewer[0], issued / copies, once - fewer[1], standing - fewer[2])
-            rates = Rates(rates.tally, copies, each)
-        return Score(max(rates.best_size(self.space.max_requests).ratio, 0.5), decisions)
+            rates = Rates(rates.tally, copies, each, genome.pace)
+        return Score(max(rates.best_size(self.space.max_requests).ratio, _WORTHLESS), decisions)
 
     def _offline(self, genome: Genome, copies: int) -> tuple[float, float, int]:
         """The optimum of a round; the cost of serving all standing requests, and their number."""
@@ -81,8 +88,8 @@ class Judge:
     def _play(self, genome: Genome, copies: int) -> tuple[list[float], float, int]:
         layout = genome.layout(copies)
         tree, names = genome.tree(layout)
-        game = Rounds(Play(tree, self.space.algorithm), layout, names, self._rounds, genome.tick)
-        issued, counted = game.settle(self._rounds), self._rounds - self._rounds // 3
+        game = Rounds(Play(tree, self.space.algorithm), layout, names, self._rounds, genome.tick, genome.pace)
+        counted, issued = game.settle()
         paid = [0.0] * copies
         for deadline, cost in game.paid.items():
             paid[int(deadline % copies)] += cost / genome.unit / counted
@@ -99,7 +106,10 @@ class Judge:
 
 def phase_count(phases: Phases, max_requests: int) -> int:
     """Times lengthen with every phase, so a search plays fewer than it could."""
-    return max(1, min(max_requests // len(phases.order), 6000 // len(phases.order), 400))
+    return max(
+        1,
+        min(max_requests // len(phases.order), 6000 // len(phases.order), most_steps(len(phases.order) + 2)),
+    )
 
 
 def pattern(genome: Genome) -> Core | Phases:
@@ -123,7 +133,13 @@ def pattern(genome: Genome) -> Core | Phases:
         ]
     standing = tuple(names[node] for node in layout.standing)
     return Core(
-        tree, requests, tuple(offline), standing, names[genome.pivot] if genome.pivot else None, genome.tick
+        tree,
+        requests,
+        tuple(offline),
+        standing,
+        tuple(names[node] for node in genome.pivots()),
+        genome.tick,
+        genome.pace,
     )
 
 

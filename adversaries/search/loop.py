@@ -21,11 +21,12 @@ from adversaries.search.result import SearchResult
 from adversaries.search.space import Space, Trees
 from adversaries.search.start import read_start
 from adversaries.search.state import State, identity
-from adversaries.search.tasks import Explore, Failure, Job, Outcome, Replay
+from adversaries.search.tasks import Explore, Failure, Job, Outcome, Replay, Retry
 from omapd import InputError
-from omapd.algorithms import AlgorithmLike, load_algorithm
+from omapd.algorithms import AlgorithmLike, LoadedAlgorithm, load_algorithm
 from omapd.exact import NumberLike, exact
 from omapd.files import PathLike
+from omapd.plugin import Hung
 
 _DEFAULT_SECONDS = 60.0
 # With a budget of evaluations, each job is planned from all outcomes but the last few, in order. Then the
@@ -47,7 +48,7 @@ def search(
     start: PathLike | None = None,
     max_requests: int = MAX_REQUESTS,
     target: NumberLike | None = None,
-    patience: float = 5.0,
+    patience: float | None = None,
     scheduler: str | None = None,
     progress: Callable[[SearchResult], None] | None = None,
 ) -> SearchResult:
@@ -65,7 +66,7 @@ def search(
         if value is not None and not least <= value < 10**15:
             raise InputError(f"{name}={value}: give a finite number from {least}")
     budget = Budget(_DEFAULT_SECONDS if time is None and evaluations is None else time, evaluations)
-    space = Space(load_algorithm(algorithm), depth, trees, max_requests)
+    space = Space(_load(algorithm, budget.left + _GRACE_SECONDS), depth, trees, max_requests)
     goal = None if target is None else exact(target)
     opening = None if start is None else read_start(start, space, min(10.0, budget.left / 4))
     folder = None if out is None else Folder(out)
@@ -74,8 +75,11 @@ def search(
         state = stack.enter_context(folder.claim(key, name)) if folder else State(key, name)
         state.name = name
         planner = Planner(
-            space, state, budget, patience=min(patience, max(0.5, budget.left / 5)), target=goal
+            space, state, budget, patience=patience or min(5.0, max(1.0, budget.left / 3)), target=goal
         )
+        if state.failure and state.failure.instance:
+            planner.begin_with(Retry(state.failure.instance))
+        state.failure, state.failures = None, 0
         if opening:
             planner.begin_with(Replay(opening))
             if isinstance(opening.pattern, Core) and (genome := Genome.of(opening.pattern, space)):
@@ -161,7 +165,7 @@ class _Loop:
         ):
             return True
         empty = self._state.best is None and self._state.failure is None
-        starting = any(isinstance(job.task, Replay) for job in self._running.values())
+        starting = any(isinstance(job.task, Replay | Retry) for job in self._running.values())
         return (empty or starting) and self._budget.left > -_GRACE_SECONDS
 
     def _submit(self, job: Job) -> None:
@@ -212,6 +216,27 @@ def _interruption() -> Iterator[threading.Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def _load(algorithm: AlgorithmLike, seconds: float) -> LoadedAlgorithm:
+    """Loading runs a plug-in's file in this process, so a hang there needs an alarm of its own."""
+    if (
+        seconds > 1e6
+        or threading.current_thread() is not threading.main_thread()
+        or signal.getitimer(signal.ITIMER_REAL)[0]
+    ):
+        return load_algorithm(algorithm)
+
+    def give_up(*_: object) -> None:
+        raise Hung("the search's time ran out")
+
+    before = signal.signal(signal.SIGALRM, give_up)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        return load_algorithm(algorithm)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
 
 
 def _processors() -> int:

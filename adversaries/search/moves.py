@@ -31,6 +31,7 @@ class Moves:
         weights: dict[Callable[[Genome], object], float] = {
             self._add_leaf: 3,
             self._add_chain: 1.5,
+            self._add_series: 1,
             self._insert: 2,
             self._prune: 2,
             self._splice: 1.5,
@@ -63,6 +64,7 @@ class Moves:
                 (1, *(divide(size, 1000 * start) for size in (1, 10**3, 10**4, 10**5)))
             )
             genome.tick = self.random.choice((1, 1000, Fraction(1, 1000), Fraction(1, 10**9)))
+            genome.timed = [(0, 0, self.random.choice((0, 1, MAX_TIMES - 1, 100)))]
         for _ in range(self.random.randint(0, 4)):
             grown = genome.copy()
             self._add_chain(grown)
@@ -119,6 +121,21 @@ class Moves:
             if self.random.random() < 0.2:
                 self._request(genome, gene)
         self._request(genome, gene)
+
+    def _add_series(self, genome: Genome) -> None:
+        """A chain to full depth whose costs follow one rule, with requests that fall due down it."""
+        random = self.random
+        gene = genome.any_gene(random)
+        if not self.space.branches:
+            genome.remove(genome.below(gene)[1:])
+        ratio, by_path = random.choice(self.prices.ratios) * self.prices.hair(), random.random() < 0.5
+        timed, stride = self.style != "trigger" and random.random() < 0.7, random.choice((1, 1, 2))
+        for step in range(self.space.depth + 1 - len(genome.above(gene))):
+            gene = genome.add(gene, ratio * (genome.path_cost(gene) if by_path else genome.cost[gene]))
+            if step % stride == 0 and timed:
+                genome.timed.append((gene, 0, max((end for _, _, end in genome.timed), default=0) + 1))
+            elif step % stride == 0 and self.style != "whole":
+                genome.standing.append(gene)
 
     def _insert(self, genome: Genome) -> None:
         gene = genome.any_gene(self.random)

@@ -45,7 +45,7 @@ class Planner:
         self._space, self._budget, self._patience, self._target = space, budget, patience, target
         self._opening: list[Task] = [] if state.profile else [Probe()]
         self._ladder: Ladder | None = None
-        self._pace: Ladder | None = None  # the ladder that got highest, for its timings
+        self._highest: Ladder | None = None  # for its timings
         self._shrinking = False
         self._credit = self._promised = self._exploring = self._final_ladders = self._failing = 0
         if state.best is None:  # so that even the shortest search has a witness
@@ -108,20 +108,17 @@ class Planner:
         return budget.left <= min(0.4 * budget.seconds, 1.6 * self._ladder_seconds() + 3 * self._slice)
 
     def _ladder_seconds(self) -> float:
-        return 1.4 * self._pace.seconds_for(self._space.max_requests) if self._pace else 5.0
+        return 1.4 * self._highest.seconds_for(self._space.max_requests) if self._highest else 5.0
 
     def _amplification(self) -> Task | None:
         ladder, state, ending = self._ladder, self.state, self._ending
         if self.reached_target or (ladder and ladder.busy):
             return None
         top = next((elite for elite in state.elites if not elite.amplified), None)
-        if (
-            top
-            and top.rating > _WORTHWHILE * state.ratio
-            and (ladder is None or self._outdone(ladder, top, ending))
-        ):
-            if ending and self._final_ladders == _FINAL_LADDERS:
-                return None
+        promising = top is not None and top.rating > _WORTHWHILE * state.ratio
+        if ending and self._final_ladders == _FINAL_LADDERS:
+            promising = False
+        if top and promising and (ladder is None or self._outdone(ladder, top, ending)):
             self._final_ladders += ending
             self._ladder = ladder = Ladder.up_to(top, self._space.max_requests)
         if ladder is None:
@@ -186,7 +183,7 @@ class Planner:
             self._absorb_replay(task, outcome.found)
         elif isinstance(task, Shrink):
             self._shrinking, state.shrunk_for = False, task.goal
-            if outcome.found:
+            if outcome.found and (state.shrunk is None or outcome.found.compact.ratio >= state.shrunk.ratio):
                 state.shrunk, self.unsaved[SHRUNK] = outcome.found.compact, outcome.found.text
                 self._offer(outcome.found)
 
@@ -210,8 +207,8 @@ class Planner:
         ladder.genome = outcome.genome or ladder.genome
         ladder.limit = outcome.limit or ladder.limit
         ladder.add(outcome.rungs, task.sizes)
-        if ladder.rungs and (self._pace is None or ladder.rungs[-1].size >= self._pace.rungs[-1].size):
-            self._pace = ladder
+        if ladder.rungs and (self._highest is None or ladder.rungs[-1].size >= self._highest.rungs[-1].size):
+            self._highest = ladder
         if outcome.failure or not ladder.sizes:
             ladder.elite.amplified = True
             ladder.elite.rating = float(max((rung.ratio for rung in ladder.rungs), default=1))

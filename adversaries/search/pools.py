@@ -1,25 +1,16 @@
 """Where jobs run: in local processes, or on Dask. Either way each goes to a process of `worker.serve`."""
 
-import json
-import os
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from typing import Any, Protocol, TypeAlias
 
+from adversaries.search.runner import Runner
 from omapd import InputError
 
 # A pickled reply; None if the job's process died twice; or what went wrong on the way.
 Reply: TypeAlias = bytes | BaseException | None
-
-_BOOT = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from adversaries.search.worker import serve; serve(int(sys.argv[2]), int(sys.argv[3]))"
-)
 
 
 class Pool(Protocol):
@@ -31,58 +22,10 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-class _Runner:
-    """One worker process, started when needed."""
-
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._closed = False
-        self._lock = threading.Lock()
-
-    def run(self, payload: bytes) -> bytes | None:
-        for _ in range(2):  # the first death may not be the job's doing
-            with self._lock:
-                if self._closed:
-                    break
-                if self._process is None:
-                    self._start()
-            try:
-                self._jobs.send_bytes(payload)
-                return self._replies.recv_bytes()
-            except (EOFError, OSError):
-                self._stop()
-        return None
-
-    def close(self) -> None:
-        self._closed = True
-        self._stop()
-
-    def _start(self) -> None:
-        (inbox, jobs), (replies, outbox) = os.pipe(), os.pipe()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, json.dumps(sys.path, default=str), str(inbox), str(outbox)],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            pass_fds=(inbox, outbox),
-            start_new_session=True,  # Ctrl-C is for the coordinator, which saves first
-            env=os.environ | {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"},
-        )
-        os.close(inbox)
-        os.close(outbox)
-        self._jobs, self._replies = Connection(jobs, readable=False), Connection(replies, writable=False)
-
-    def _stop(self) -> None:
-        with self._lock:
-            process, self._process = self._process, None
-        if process is not None:
-            process.kill()
-            process.wait()
-
-
 class LocalPool:
     def __init__(self, workers: int) -> None:
         self.slots = workers
-        self._runners = [_Runner() for _ in range(workers)]
+        self._runners = [Runner() for _ in range(workers)]
         self._idle = self._runners[:]
         self._threads = ThreadPoolExecutor(workers)
 
@@ -111,8 +54,8 @@ _on_dask = threading.local()
 
 def _run_on_dask(payload: bytes) -> bytes | None:
     if not hasattr(_on_dask, "runner"):
-        _on_dask.runner = _Runner()
-    runner: _Runner = _on_dask.runner
+        _on_dask.runner = Runner()
+    runner: Runner = _on_dask.runner
     return runner.run(payload)
 
 

@@ -2,22 +2,32 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
 from adversaries.layout import Rounds
-from adversaries.play import Play
+from adversaries.play import Play, RestlessError
 from adversaries.search.anneal import simple_ratio
 from adversaries.search.budget import Budget
-from adversaries.search.genome import MAX_TIMES, START_COST, Genome
+from adversaries.search.genome import START_COST, Genome
 from adversaries.search.judge import Judge
 from adversaries.search.moves import Moves
 from adversaries.search.prices import Group
 from adversaries.search.space import Space
-from omapd.exact import Number
+from omapd import AlgorithmError
+from omapd.exact import Number, exact
+from omapd.plugin import Hung
 
 _TRIALS, _REPEATS = 48, 12
+# Other units of cost, and other clocks, that leave every order of costs and of times as it is.
+_UNITS: list[tuple[Number, Callable[[Number], Number]]] = [
+    (Fraction(1, 2**30), exact),
+    (1, lambda time: Fraction(time, 2**10)),
+    (1, lambda time: time * 2**10),
+    (1, lambda time: Fraction(time, time + 1)),
+]
 
 
 @dataclass(frozen=True)
@@ -29,41 +39,51 @@ class Profile:
     ratios: tuple[Number, ...] = ()
 
 
-def probe(space: Space, random: Random, budget: Budget) -> Profile:
-    """Its random instances, with their ties and empty windows, are also a first test of feasibility."""
+def probe(space: Space, random: Random, budget: Budget) -> tuple[Profile, AlgorithmError | None]:
+    """The profile, and the algorithm's first exception.
+
+    Its random instances, with their ties and empty windows, are also a first test of feasibility.
+    """
     memory = minds_units = False
     edges: Counter[Fraction] = Counter()
+    raised: AlgorithmError | None = None
     wild = Moves(space, "whole", random, [1.0], pivots=False)
     tame = Moves(space, "trigger", random, [1.0], pivots=False)
     for trial in range(_TRIALS):
-        if budget.over:
-            break
         genome = wild.fresh()
         for _ in range(trial % 12):
             genome = wild.reshape(genome) or genome
-        first, *later = _decisions(space, genome, 1 if memory else _REPEATS)
-        memory = memory or any(again != first for again in later) or _drifts(space, tame.fresh())
-        for unit, tick in ((Fraction(1, 2**30), 1), (1, Fraction(1, 2**10)), (1, 2**10)):
-            minds_units = minds_units or _decisions(space, genome, 1, unit, tick)[0] != first
-        if trial % 4 == 3:
-            edges.update(_edges(space, tame, _tiny(space, random)))
-    return Profile(memory, minds_units, tuple(ratio for ratio, _ in edges.most_common(12)))
+        try:
+            first, *later = _decisions(space, genome, 1 if memory else _REPEATS)
+            memory = memory or any(again != first for again in later) or _drifts(space, tame.fresh())
+            minds_units = minds_units or any(
+                _decisions(space, genome, 1, *units)[0] != first for units in _UNITS
+            )
+            if trial % 4 == 3:
+                edges.update(_edges(space, tame, _tiny(space, random)))
+        except RestlessError:
+            minds_units = True
+        except AlgorithmError as error:
+            raised = raised or error
+        if budget.over or (raised and isinstance(raised.__cause__, Hung)):
+            break
+    return Profile(memory, minds_units, tuple(ratio for ratio, _ in edges.most_common(12))), raised
 
 
 def _decisions(
-    space: Space, genome: Genome, rounds: int, unit: Number = 1, tick: Number = 1
-) -> list[list[tuple[Fraction, tuple[str, ...]]]]:
-    """What is sent in each of `rounds` repeats of the same requests."""
+    space: Space, genome: Genome, rounds: int, unit: Number = 1, clock: Callable[[Number], Number] = exact
+) -> list[list[tuple[str, ...]]]:
+    """What is sent in each of `rounds` repeats of the same requests. `clock` distorts their times."""
     genome = genome.copy()
     genome.unit = unit
     layout = genome.layout()
     tree, names = genome.tree(layout)
-    game, period = Play(tree, space.algorithm), MAX_TIMES * layout.stretch
+    game, period = Play(tree, space.algorithm), max(deadline for _, _, deadline in layout.timed) + 1
     sent = []
-    for start in range(0, rounds * period, period):
+    for repeat in range(rounds):
         for node, arrival, deadline in layout.timed:
-            game.submit(names[node], (start + arrival) * tick, (start + deadline) * tick)
-        sent.append([(Fraction(one.time, tick) - start, one.nodes) for one in game.finish()])
+            game.submit(names[node], clock(repeat * period + arrival), clock(repeat * period + deadline))
+        sent.append([one.nodes for one in game.finish()])
     return sent
 
 
@@ -71,7 +91,7 @@ def _drifts(space: Space, genome: Genome) -> bool:
     """Whether equal rounds get different answers while other requests go on waiting."""
     layout = genome.layout()
     tree, names = genome.tree(layout)
-    game, answers = Rounds(Play(tree, space.algorithm), layout, names, _REPEATS, 1), set()
+    game, answers = Rounds(Play(tree, space.algorithm), layout, names, _REPEATS), set()
     for _ in range(_REPEATS):
         game.decisions = 0
         game.play_round()

@@ -66,7 +66,7 @@ class SearchResult:
             best=state.best,
             requests=state.best_requests,
             shrunk=state.shrunk or (state.best if state.best_requests <= 2 else None),
-            limit=state.limit,
+            limit=state.limit if state.limit and state.limit >= state.ratio else None,
             growth=tuple(state.growth),
             profile=state.profile,
             effort=dict(state.effort),
@@ -116,7 +116,7 @@ class SearchResult:
             return None
         seen = ["memory between rounds" if self.profile.memory else "no memory"]
         if self.profile.minds_units:
-            seen.append("decisions that depend on the units of cost or time")
+            seen.append("decisions that depend on the unit of cost or on lengths of time")
         if self.profile.ratios:
             seen.append(
                 "changes of decision at cost ratios " + ", ".join(map(to_text, sorted(self.profile.ratios)))

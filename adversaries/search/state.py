@@ -1,6 +1,7 @@
 """All that a search knows, and its stored form."""
 
 import hashlib
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -79,7 +80,7 @@ class State:
 
     def to_json(self) -> dict[str, Any]:
         profile, failure = self.profile, self.failure
-        return {
+        stored = {
             "format": FORMAT,
             "version": VERSION,
             "search": self.identity | {"seed": to_text(self.identity["seed"])},
@@ -94,41 +95,44 @@ class State:
             "source": self.source and self.source.to_json(),
             "elites": [elite.to_json() for elite in self.elites],
         }
+        return stored | {"checksum": _checksum(stored)}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "State":
         check_format(stored, FORMAT, VERSION)
-        try:
-            profile, failure = stored["profile"], stored["failure"]
-            if profile:
-                profile = Profile(**profile | {"ratios": tuple(map(exact, profile["ratios"]))})
-            if failure:
-                failure = Failure(
-                    **failure | {"instance": failure["instance"] and instance_from_json(failure["instance"])}
-                )
-            search = {key: stored["search"][key] for key in _IDENTITY}
-            return cls(
-                identity=search | {"seed": exact(search["seed"]), "depth": int(search["depth"])},
-                **{key: read(stored[key]) for key, read in _PLAIN.items()},
-                profile=profile,
-                failure=failure,
-                limit=None if stored["limit"] is None else exact(stored["limit"]),
-                growth=[(int(requests), exact(ratio)) for requests, ratio in stored["growth"]],
-                best=stored["best"] and Compact.from_json(stored["best"]),
-                shrunk=stored["shrunk"] and Compact.from_json(stored["shrunk"]),
-                source=stored["source"] and Elite.from_json(stored["source"]),
-                elites=[Elite.from_json(elite) for elite in stored["elites"]],
+        if stored.get("checksum") != _checksum(stored):
+            raise InputError("the checkpoint is damaged: it does not match its checksum")
+        profile, failure = stored["profile"], stored["failure"]
+        if profile:
+            profile = Profile(**profile | {"ratios": tuple(map(exact, profile["ratios"]))})
+        if failure:
+            failure = Failure(
+                **failure | {"instance": failure["instance"] and instance_from_json(failure["instance"])}
             )
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            cause = f"the key {error} is missing" if isinstance(error, KeyError) else error
-            raise InputError(f"the checkpoint is damaged: {cause}") from None
+        return cls(
+            identity=stored["search"] | {"seed": exact(stored["search"]["seed"])},
+            **{key: read(stored[key]) for key, read in _PLAIN.items()},
+            profile=profile,
+            failure=failure,
+            limit=None if stored["limit"] is None else exact(stored["limit"]),
+            growth=[(requests, exact(ratio)) for requests, ratio in stored["growth"]],
+            best=stored["best"] and Compact.from_json(stored["best"]),
+            shrunk=stored["shrunk"] and Compact.from_json(stored["shrunk"]),
+            source=stored["source"] and Elite.from_json(stored["source"]),
+            elites=[Elite.from_json(elite) for elite in stored["elites"]],
+        )
+
+
+def _checksum(stored: dict[str, Any]) -> str:
+    """Of the values, not the bytes: another line ending is no damage."""
+    values = {key: value for key, value in stored.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=_real).encode()).hexdigest()
 
 
 def _real(value: Any) -> float:
     return float(value.text if isinstance(value, JsonNumber) else value)
 
 
-_IDENTITY = ("algorithm", "code", "depth", "trees", "seed", "max_requests")
 _PLAIN: dict[str, Any] = {
     "name": str,
     "tasks": int,

@@ -1,26 +1,31 @@
 """The units of work. Each is a value that any worker can run, and running one twice does no harm."""
 
 import math
+import pickle
 import time
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from random import Random
 from typing import NamedTuple
+
+import cloudpickle
 
 from adversaries.amplify import amplify, limit, measure, strongest
 from adversaries.compact import Compact
 from adversaries.core import Core
 from adversaries.phases import Phases
+from adversaries.play import Play, RestlessError
 from adversaries.search.anneal import Annealer
 from adversaries.search.budget import Budget
 from adversaries.search.genome import Genome
 from adversaries.search.judge import Judge, accelerator, pattern, phase_count
 from adversaries.search.moves import Moves, Style
 from adversaries.search.probe import Profile, probe
+from adversaries.search.runner import Runner
 from adversaries.search.space import Space
 from adversaries.search.tidy import tidy
-from omapd import InfeasibleError, InputError, Instance, Witness, run
+from omapd import AlgorithmError, InfeasibleError, InputError, Instance, Witness, run
 from omapd.errors import RunError
 from omapd.exact import Number
 from omapd.files import json_text
@@ -109,6 +114,8 @@ class Job:
         outcome, whole = Outcome(), Budget(self.time_left)
         try:
             self.task.run(self, outcome)
+        except RestlessError:
+            outcome.rating = 0.0
         except RunError as error:
             outcome.failure = self._explain(error, min(10.0, 0.8 * whole.left))
         return outcome
@@ -150,7 +157,22 @@ class Replay(Task):
 @dataclass(frozen=True)
 class Probe(Task):
     def run(self, job: Job, outcome: Outcome) -> None:
-        outcome.profile = probe(job.space, Random(job.seed), Budget(job.seconds))
+        outcome.profile, raised = probe(job.space, Random(job.seed), Budget(job.seconds))
+        if raised:
+            raise raised
+
+
+@dataclass(frozen=True)
+class Retry(Task):
+    """See whether a failure of an earlier run happens again."""
+
+    instance: Instance
+
+    def run(self, job: Job, outcome: Outcome) -> None:
+        game = Play(self.instance.tree, job.space.algorithm)
+        for node, arrival, deadline, _ in self.instance.requests:
+            game.submit(node, arrival, deadline)
+        game.finish()
 
 
 @dataclass(frozen=True)
@@ -177,7 +199,12 @@ class Explore(Task):
             if annealer.best_ratio:
                 annealer.best.cache = {}
                 outcome.genome, outcome.rating = annealer.best, annealer.best_ratio
-        outcome.rating = _rate(pattern(annealer.best), job.space, min(600, 20 + 2 * judge.evaluations))
+        best, requests = annealer.best, min(600, 20 + 2 * judge.evaluations)
+        # In a single round the standing requests are due soon; only ever shorter rounds keep them so.
+        paces = (1, 8, 128) if self.minds_units and best.standing and best.target is None else (best.pace,)
+        variants = [replace(best, pace=pace, cache={}) for pace in paces]
+        rated = [(_rate(pattern(genome.copy()), job.space, requests), genome) for genome in variants]
+        outcome.rating, outcome.genome = max(rated, key=lambda pair: pair[0])
 
 
 def _rate(found: Core | Phases, space: Space, requests: int) -> float:
@@ -266,4 +293,22 @@ class Shrink(Task):
                 if size == space.max_requests:
                     break
                 size = min(max(8, 2 * size), space.max_requests)
+        if best and not space.algorithm.built_in:
+            _replay_elsewhere(job, best)
         outcome.found = Found.of(best) if best else None
+
+
+def _replay_elsewhere(job: Job, witness: Witness) -> None:
+    """Workers share one hash seed, which would hide a plug-in that the order of a set decides."""
+    with closing(Runner(hash_seed=1)) as runner:
+        reply = runner.run(cloudpickle.dumps(replace(job, task=Replay(Compact.of(witness)))))
+    other = pickle.loads(reply) if reply else None
+    if (
+        isinstance(other, Outcome)
+        and other.found
+        and other.found.compact.algorithm_cost != witness.algorithm_cost
+    ):
+        raise AlgorithmError(
+            f"the plug-in {witness.algorithm} is not deterministic: it differs in another process, "
+            "so its witnesses may not recheck. Does the order of a set, or a hash, decide what it sends?"
+        )

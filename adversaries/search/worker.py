@@ -40,7 +40,7 @@ class _Watchdog:
         if self._ticks * _TICK > self.patience + 1:  # it caught even Hung
             os._exit(1)
         if self._ticks * _TICK > self.patience:
-            raise Hung(f"no answer within {self.patience:g} s")
+            raise Hung(f"no answer within {self.patience:.2g} s")
 
 
 def serve(inbox: int, outbox: int) -> None:

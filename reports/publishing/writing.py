@@ -125,7 +125,7 @@ def _core_replay(findings: Findings) -> Replay | None:
     stored = next(row.stored for row in findings.of("bfnt") if row.cell[1:3] == _REPLAYED_CELL)
     if stored is None or not isinstance(core := stored.compact.pattern, Core):
         return None
-    copies = _REPLAYED_COPIES if core.pivot else 1
+    copies = _REPLAYED_COPIES if core.pivots else 1
     return _replay(amplify(core, rounds=_REPLAYED_ROUNDS, copies=copies).instance)
 
 

@@ -44,3 +44,32 @@ class Dies(PathOnly):
 class AlwaysRaises(PathOnly):
     def on_deadline(self, now, pending):
         raise ValueError("always")
+
+
+class StallsOnce(PathOnly):
+    def on_deadline(self, now, pending):
+        if os.path.exists("stall"):
+            os.remove("stall")
+            time.sleep(60)
+        return [pending[0].node]
+
+
+class SetOrder(PathOnly):
+    def on_deadline(self, now, pending):
+        return [pending[0].node, *list({request.node for request in pending})[:1]]
+
+
+class Timer(PathOnly):
+    """Sound, but it wakes every 10 time units, however long the times."""
+
+    alarm = None
+
+    def on_arrival(self, request):
+        self.alarm = self.alarm or request.arrival + 10
+
+    def next_wakeup(self):
+        return self.alarm
+
+    def on_wakeup(self, now, pending):
+        self.alarm += 10
+        return [request.node for request in pending]

@@ -10,11 +10,12 @@ from adversaries.compact import Compact, check_compact, read_compact, write_comp
 from adversaries.core import Core
 from adversaries.phases import bidding_ratio, path_adversary, star_adversary
 from adversaries.strategies import instances, trees
-from omapd import AlgorithmError, InputError, Tree, run
+from omapd import AlgorithmError, InputError, Instance, Tree, run
 from omapd.algorithms import BUILT_IN
 from omapd.algorithms.simple import PathOnly
 from omapd.offline import solve
 from omapd.reduction import is_decreasing, is_path
+from tests.adversaries.plugins import Timer
 from tests.support import cli_json
 from verify.witness import check_witness
 
@@ -34,13 +35,26 @@ def test_copying_in_space():
     assert limit(BROOM) == Fraction(39, 10)
 
 
+def test_several_pivots_take_turns():
+    tree = Tree([("r", None, 1), ("a", "r", 9), ("b", "r", 9), ("x", "a", 1), ("y", "b", 1)])
+    instance = Instance(tree, [("x", 0, 0), ("y", 0, 1)])
+    core = Core(tree, instance.requests, solve(instance).transmissions, pivots=("x", "y"))
+    requests = sorted(amplify(core, copies=3).instance.requests, key=lambda request: request.deadline)
+    assert [request.node for request in requests] == ["x", "y", "x#2", "y#2", "x#3", "y#3"]
+
+
+def test_a_timer_cannot_be_made_to_run_for_ever():
+    with pytest.raises(InputError, match="too many wake-ups"):
+        star_adversary(3).play(Timer, phases=20)
+
+
 @given(instances(max_requests=5).filter(lambda instance: instance.requests), st.data())
 def test_any_core_amplifies_to_a_witness_that_checks(instance, data):
     nodes = instance.tree.nodes
     standing = tuple(data.draw(st.lists(st.sampled_from(nodes), max_size=4)))
-    pivot = data.draw(st.sampled_from([None, *nodes[1:]]))
-    tick = data.draw(st.sampled_from([1, Fraction(1, 7)]))
-    core = Core(instance.tree, instance.requests, solve(instance).transmissions, standing, pivot, tick)
+    pivots = tuple(sorted(data.draw(st.sets(st.sampled_from(nodes), max_size=2)) - {nodes[0]}))
+    tick, pace = data.draw(st.sampled_from([1, Fraction(1, 7)])), data.draw(st.sampled_from([1, 1, 8]))
+    core = Core(instance.tree, instance.requests, solve(instance).transmissions, standing, pivots, tick, pace)
     witness = strongest(core, data.draw(st.sampled_from(["bfnt", "waterfall", "serve-all"])), max_requests=60)
     assert check_witness(witness).ok
     assert len(witness.instance.requests) <= 60

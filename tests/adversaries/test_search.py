@@ -9,6 +9,7 @@ from adversaries.search import read_search, search
 from adversaries.search.ladder import is_growing
 from adversaries.testing import CounterexampleError, assert_competitive
 from omapd import (
+    AlgorithmError,
     InfeasibleError,
     InputError,
     Instance,
@@ -122,6 +123,26 @@ def test_a_failing_plug_in_does_not_take_the_results_with_it(tmp_path, name, mes
     assert cli_json("check", found["witness"], "-a", f"{FAULTY}:{name}")["ratio"] == found["ratio"]
 
 
+def test_a_stall_that_does_not_recur_is_forgotten(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "stall").touch()
+    options = {"evaluations": 200, "out": "out", "max_requests": 100}
+    assert small_search(f"{FAULTY}:StallsOnce", patience=0.5, **options).failure.hung
+    assert small_search(f"{FAULTY}:StallsOnce", **options).failure is None
+
+
+def test_a_plug_in_that_depends_on_hashes_is_found_out():
+    found = small_search(f"{FAULTY}:SetOrder", evaluations=600, max_requests=200)
+    assert "not deterministic" in found.failure.message
+
+
+def test_a_hang_on_loading_ends_with_the_time(tmp_path, monkeypatch):
+    monkeypatch.setattr("adversaries.search.loop._GRACE_SECONDS", 0.1)
+    (tmp_path / "stuck.py").write_text("while True: pass")
+    with pytest.raises(AlgorithmError, match="hung on loading"):
+        search(f"{tmp_path}/stuck.py:A", depth=1, time=0)
+
+
 def test_it_goes_on_past_exceptions():
     found = small_search(f"{FAULTY}:Raises", evaluations=600)
     assert found.ratio > 2
@@ -166,7 +187,7 @@ def test_a_lost_witness_is_made_again(finished):
     ("file", "change", "message"),
     [
         ("search.json", {"version": 2}, "newer"),
-        ("search.json", {"elites": 3}, "damaged"),
+        ("search.json", {"best": None}, "damaged"),
         ("witness.json", {}, "not from a search"),
     ],
 )
@@ -202,6 +223,6 @@ def test_the_assertion_passes_a_true_claim_and_shrinks_a_false_one():
 
     assert_competitive("jrp", 2, depth=1, evaluations=1000, workers=1, max_requests=500)
     with pytest.raises(CounterexampleError, match="Local is not 3-competitive") as caught:
-        assert_competitive(Local, 3, depth=1, workers=1)
+        assert_competitive(Local, 3, depth=1, evaluations=1000, workers=1, max_requests=500)
     assert check_witness(caught.value.witness, Local).ratio > 3
     assert len(caught.value.instance.requests) <= 6

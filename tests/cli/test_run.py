@@ -17,7 +17,7 @@ class Loud:
         self.tree = tree
 
     def on_deadline(self, now, pending):
-        print("thinking")
+        print("thinking"), __import__("os").write(1, b"aloud")
         return choose(pending)
 
 class Idle(Loud):
