@@ -141,7 +141,9 @@ def amplify(core: Core, algorithm: AlgorithmLike = "bfnt", *, rounds: int = 1, c
 def strongest(core: Core, algorithm: AlgorithmLike = "bfnt", *, max_requests: int = MAX_REQUESTS) -> Witness:
     """The witness whose rounds and copies promise the highest ratio within `max_requests`."""
     algorithm = load_algorithm(algorithm)
-    _, rounds, copies = measure(core, algorithm).best_size(max_requests, step=1.2)
+    # An algorithm that takes many copies at once shows what a copy costs only among many more.
+    sample = min(4000, max(600, max_requests // 3)) if core.pivots else 600
+    _, rounds, copies = measure(core, algorithm, sample).best_size(max_requests, step=1.2)
     while True:
         witness = _Copied(core, copies).witness(algorithm, rounds, copies, max_requests)
         if isinstance(witness, Witness):

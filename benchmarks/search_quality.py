@@ -64,6 +64,8 @@ def attempt(name, trees, depth, target, seed, options):
         )
         seconds = time.monotonic() - start
         verdict = check_witness(read_witness(found.witness_path), algorithm)
+    if found.stopped == "interrupted":
+        raise SystemExit(130)
     assert verdict.ok and not found.failure, (verdict, found.failure)
     return verdict.ratio, seconds
 

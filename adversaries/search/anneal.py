@@ -46,10 +46,14 @@ class Annealer:
                 proposed = moves.prices.reprice(genome) if kind < 0.5 else moves.reshape(genome)
                 if proposed is None or proposed == genome:
                     continue
+                if not self._judge.compiled and random.random() * _nodes(proposed) > _nodes(genome) + 20:
+                    continue  # much larger ones take much longer, and so are tried less often
                 changed, found = proposed, self._score(proposed)
             heat = temperature * 0.03**done
             # Idle parts must weigh something in the heat too, or they pile up there.
             idle = 0.3 * heat * (_parts(changed) - _parts(genome))
+            if not self._judge.compiled:  # in Python, every node slows every later step
+                idle += (1e-4 + 0.02 * heat) * (_nodes(changed) - _nodes(genome))
             gain = math.log(found.ratio / score.ratio) - idle - (_bulk(changed) - _bulk(genome))
             if gain >= heat * math.log(1 - random.random()):
                 genome, score = changed, found
@@ -119,9 +123,13 @@ def _parts(genome: Genome) -> int:
     return len(genome.parent) + len(genome.timed) + len(genome.standing)
 
 
+def _nodes(genome: Genome) -> int:
+    if "nodes" not in genome.cache:
+        genome.cache["nodes"] = sum(genome.nodes_of(genome.sample // 2))
+    nodes: int = genome.cache["nodes"]
+    return nodes
+
+
 def _bulk(genome: Genome) -> float:
     """The share of the ratio that a genome's size must earn. It keeps genomes readable and quick to play."""
-    if "bulk" not in genome.cache:
-        genome.cache["bulk"] = 1e-4 * _parts(genome) + 1e-5 * sum(genome.nodes_of(genome.sample // 2))
-    bulk: float = genome.cache["bulk"]
-    return bulk
+    return 1e-4 * _parts(genome) + 1e-5 * _nodes(genome)

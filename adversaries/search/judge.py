@@ -37,6 +37,7 @@ class Judge:
     def __init__(self, space: Space, fast: "Accelerator | None", rounds: int = 1) -> None:
         self.space = space
         self.evaluations = 0
+        self.compiled = fast is not None and fast.plays
         self._fast, self._rounds = fast, rounds
 
     def score(self, genome: Genome) -> Score:
@@ -49,7 +50,7 @@ class Judge:
     def _score(self, genome: Genome) -> Score:
         if genome.target is not None:
             return self._score_phases(genome)
-        if self._fast and self._fast.plays:
+        if self._fast and self.compiled:
             copies = 2 if genome.pivot else 1
             paid, issued, decisions = self._fast.play(genome, copies)
         else:

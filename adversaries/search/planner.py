@@ -81,7 +81,7 @@ class Planner:
         state.tasks += 1
         seconds = None if budget.seconds is None else 0.8 * budget.left
         if seconds is not None and budget.evaluations is None:
-            seconds = min(seconds, self._slice * (1 if isinstance(task, Explore) else 3))
+            seconds = min(seconds, self._slice * (1 if isinstance(task, Explore) else 4))
         # One hang shows the fault; waiting as long for each of the next would use up the search.
         patience = self._patience / (10 if state.failure and state.failure.hung else 1)
         repeatable = budget.evaluations is not None
@@ -91,7 +91,7 @@ class Planner:
     def _slice(self) -> float:
         """The length of an exploration: short at first, for early results."""
         assert self._budget.seconds is not None
-        return max(0.1, min(self._budget.seconds / 25, 0.4 + self._budget.elapsed / 15, 5.0))
+        return max(0.1, min(self._budget.seconds / 40, 0.4 + self._budget.elapsed / 20, 5.0))
 
     @property
     def _ending(self) -> bool:
@@ -105,7 +105,7 @@ class Planner:
             return True
         if budget.seconds is None:
             return False
-        return budget.left <= min(0.4 * budget.seconds, 1.6 * self._ladder_seconds() + 3 * self._slice)
+        return budget.left <= min(0.4 * budget.seconds, 1.6 * self._ladder_seconds() + 4 * self._slice)
 
     def _ladder_seconds(self) -> float:
         return 1.4 * self._highest.seconds_for(self._space.max_requests) if self._highest else 5.0
@@ -148,10 +148,12 @@ class Planner:
         state = self.state
         if self._shrinking or state.source is None:
             return None
-        if state.source.rating <= state.shrunk_for * (1.03 if self._ending else 1.25):
+        rating = state.source.rating
+        lagging = self._ending and (state.shrunk is None or state.shrunk.ratio < 0.87 * rating)
+        if rating <= state.shrunk_for * (_WORTHWHILE if lagging else 1.25):
             return None
         self._shrinking = True
-        return Shrink(state.source.lane, state.source.genome, state.source.rating)
+        return Shrink(state.source.lane, state.source.genome, rating)
 
     def _exploration(self, random: Random) -> Task | None:
         evaluations = self._budget.evaluations

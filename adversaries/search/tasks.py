@@ -33,7 +33,7 @@ from omapd.formats import witness_to_json
 from omapd.plugin import Hung
 from verify.shrink import shrink_instance
 
-_SHRUNK_REQUESTS = 2000
+_SHRUNK_REQUESTS = 2000, 8000, 20_000  # the first that is enough; if none is, the first
 _SHRUNK_SHARE = 0.9
 
 
@@ -200,6 +200,8 @@ class Explore(Task):
                 annealer.best.cache = {}
                 outcome.genome, outcome.rating = annealer.best, annealer.best_ratio
         best, requests = annealer.best, min(600, 20 + 2 * judge.evaluations)
+        if best.pivot:  # the longer game must have more copies than the judge's
+            requests = max(requests, min(4000, 18 * best.sample * (len(best.timed) + len(best.standing))))
         # In a single round the standing requests are due soon; only ever shorter rounds keep them so.
         paces = (1, 8, 128) if self.minds_units and best.standing and best.target is None else (best.pace,)
         variants = [replace(best, pace=pace, cache={}) for pace in paces]
@@ -280,19 +282,24 @@ class Shrink(Task):
     goal: float
 
     def run(self, job: Job, outcome: Outcome) -> None:
-        space = replace(job.space, max_requests=min(job.space.max_requests, _SHRUNK_REQUESTS))
-        budget = Budget(job.seconds)
-        tidied = tidy(self.genome, job.judge(self.lane, space), 0.95, Budget(job.seconds and job.seconds / 2))
+        budget, wanted = Budget(job.seconds), _SHRUNK_SHARE * self.goal
+        spaces = [
+            replace(job.space, max_requests=min(job.space.max_requests, most)) for most in _SHRUNK_REQUESTS
+        ]
+        scores = [(job.judge(self.lane, space).score(self.genome).ratio, space) for space in spaces]
+        score, space = next((pair for pair in scores if pair[0] >= 1.01 * wanted), scores[0])
+        keep = min(0.995, max(0.95, 1.005 * wanted / score)) if score > wanted else 0.95
+        tidied = tidy(self.genome, job.judge(self.lane, space), keep, Budget(job.seconds and job.seconds / 2))
         best: Witness | None = None
         for genome in (tidied, self.genome):
             found, size = pattern(genome), 0
-            while not (best and (budget.over or best.ratio >= _SHRUNK_SHARE * self.goal)):
+            while not (best and (budget.over or best.ratio >= wanted)):
                 witness = _at_size(found, space, size)
                 if witness and (best is None or witness.ratio > 1.02 * best.ratio):
                     best = witness
                 if size == space.max_requests:
                     break
-                size = min(max(8, 2 * size), space.max_requests)
+                size = min(max(8, 2 * size if size < 500 else 4 * size), space.max_requests)
         if best and not space.algorithm.built_in:
             _replay_elsewhere(job, best)
         outcome.found = Found.of(best) if best else None
