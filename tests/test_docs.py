@@ -1,9 +1,11 @@
 """The README's and the docs' examples run as written, and their links lead somewhere."""
 
+import csv
 import json
 import re
 import shlex
 import shutil
+from fractions import Fraction
 
 import pytest
 import typer
@@ -56,6 +58,23 @@ def test_links_lead_somewhere(page):
             assert anchor in {
                 re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings
             }
+
+
+def test_the_readme_repeats_the_published_ratios():
+    with open(ROOT / "reports/published/tables/ratios.csv", encoding="utf-8") as file:
+        proved = {
+            (row["trees"], row["depth"]): row["proved_exact"]
+            for row in csv.DictReader(file)
+            if row["algorithm"] == "bfnt"
+        }
+    for trees, label in (("general", "general trees"), ("decreasing", "3-decreasing trees")):
+        cells = re.findall(
+            r"\*\*(.+?)\*\*", re.search(rf"^\| {label} .*", PAGES[0].read_text(), re.MULTILINE)[0]
+        )
+        assert len(cells) == 4
+        for depth, cell in enumerate(cells, 1):
+            ratio = Fraction(proved[trees, str(depth)])
+            assert Fraction(cell) == (round(ratio, 2) if "." in cell else ratio)
 
 
 def test_every_command_is_in_the_reference():
