@@ -41,6 +41,14 @@ class Timed(NamedTuple):
 
 
 def timed(module: str, *arguments: object) -> Timed:
+    """A short run is mostly start-up, and noisy: it counts as the median of five."""
+    runs = [timed_once(module, *arguments)]
+    if runs[0].seconds < 3:
+        runs += [timed_once(module, *arguments) for _ in range(4)]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def timed_once(module: str, *arguments: object) -> Timed:
     started = time.perf_counter()
     command = [sys.executable, "-m", module, *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=ROOT) as process:

@@ -7,6 +7,7 @@ figure beside it leaves out what Python and the imports took before the run.
 import argparse
 import json
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -69,9 +70,20 @@ def measure(name, size):
     return time.process_time() - start, peak / 1024, (peak - before) / 1024
 
 
-def in_own_process(name, size, repeats):
-    command = [sys.executable, "-m", "benchmarks.online", "--one", name, str(size)]
-    return min(json.loads(subprocess.check_output(command)) for _ in range(repeats))
+def in_own_process(name, size):
+    return json.loads(
+        subprocess.check_output([sys.executable, "-m", "benchmarks.online", "--one", name, str(size)])
+    )
+
+
+def both_sizes(name, size):
+    """Means over alternating runs, since the machine's speed drifts."""
+    small, large = [], []
+    for _ in range(1 if size > 100_000 else 4):
+        small.append(in_own_process(name, size // 10))
+        large.append(in_own_process(name, size))
+        small.append(in_own_process(name, size // 10))
+    return [[statistics.mean(column) for column in zip(*runs, strict=True)] for runs in (small, large)]
 
 
 def main():
@@ -86,8 +98,7 @@ def main():
     for name, (_, size, _) in CASES.items():
         if options.only not in (None, name):
             continue
-        repeats = 1 if size > 100_000 else 3
-        small, large = (in_own_process(name, part, repeats) for part in (size // 10, size))
+        small, large = both_sizes(name, size)
         growth = [f"{more / less:.1f}×" if less else "flat" for less, more in zip(small, large, strict=True)]
         row(name, f"{size:,}", f"{large[0]:.1f} s", growth[0], f"{large[1]:.0f} MiB", *growth[1:])
 

@@ -72,16 +72,14 @@ def evaluations(_):
     row(f"{fast * 1e6:.1f} µs", f"{slow * 1e6:.0f} µs", f"{slow / fast:.0f}×", "200×")
 
 
-def workers(_):
-    """The same seeded work on one worker and on two, start-up and the last amplification included."""
+def workers(seconds):
+    """Whole searches at depth 3, start-up and amplification included."""
     kernel.warm_up()
-    seconds = []
-    for count in (1, 2):
-        start = time.perf_counter()
-        search(depth=3, evaluations=300_000, workers=count)
-        seconds.append(time.perf_counter() - start)
-    header("one worker", "two workers", "ratio", "target")
-    row(*(f"{one:.1f} s" for one in seconds), f"{seconds[0] / seconds[1]:.2f}×", "1.7×")
+    header("measure", "one worker", "two workers", "ratio", "target")
+    one, two = (search(depth=3, time=1.5 * seconds, workers=count).evaluations for count in (1, 2))
+    row(f"evaluations in {1.5 * seconds:g} s", f"{one:,}", f"{two:,}", f"{two / one:.2f}×", "1.7×")
+    one, two = (search(depth=3, evaluations=300_000, workers=count).seconds for count in (1, 2))
+    row("the same 300,000 evaluations", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×", "1.7×")
 
 
 def plain_annealing(depth, seconds):

@@ -181,8 +181,8 @@ class Engine:
 
     def _send(self, now: Number, nodes: tuple[str, ...]) -> Dispatch:
         served = []
-        for node in nodes:
-            for request, number in self._waiting.pop(node, ()):
+        for node in self._waiting.keys() & nodes:
+            for request, number in self._waiting.pop(node):
                 self._queue.remove(request)
                 served.append(number)
         cost = self.tree.cost_of(nodes)

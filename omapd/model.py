@@ -96,14 +96,20 @@ class Tree:
 
     def span(self, nodes: Iterable[str]) -> tuple[str, ...]:
         """`nodes` with all their ancestors, in the order of `self.nodes`."""
-        parent = self.parent
-        found: dict[str, None] = {}  # in order, which gives the sort whole paths as runs
-        for start in nodes:
-            node: str | None = start
-            while node is not None and node not in found:
-                found[node] = None
-                node = parent[node]
-        return tuple(sorted(found, key=self.position.__getitem__))
+        above, position = self._above, self.position
+        found = {-1}
+        for node in nodes:
+            index = position[node]
+            while index not in found:
+                found.add(index)
+                index = above[index]
+        found.remove(-1)
+        return tuple(map(self.nodes.__getitem__, sorted(found)))
+
+    @cached_property
+    def _above(self) -> list[int]:
+        """Each parent's position. On a deep tree, walking a list beats hashing every ancestor."""
+        return [-1, *(self.position[self.parent[node] or ""] for node in self.nodes[1:])]
 
     def cost_of(self, nodes: Iterable[str]) -> Number:
         """The paper's c(U)."""

@@ -164,10 +164,11 @@ class Planner:
                 return None
         if self.reached_target:
             return None
-        self._promised += evaluations or 0
         self._exploring += 1
         start, self.start = self.start, None
-        return next_exploration(self.state, random, evaluations, start)
+        task = next_exploration(self.state, random, evaluations, start)
+        self._promised += task.evaluations or 0
+        return task
 
     def absorb(self, job: Job, outcome: Outcome) -> None:
         task, state = job.task, self.state

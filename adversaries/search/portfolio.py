@@ -30,6 +30,8 @@ def next_exploration(
         lane, start = _choose(state, profile, random)
     else:
         lane = Lane("trigger" if len(start.timed) == 1 else "staircase" if start.at_once else "windows", 1)
+    # Tasks should take about as long as each other: a repeatable search waits for its slowest.
+    evaluations = evaluations and max(1, evaluations // lane.rounds)
     return Explore(lane, start, tuple(state.ratios), profile.minds_units, evaluations)
 
 
