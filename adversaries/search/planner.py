@@ -47,6 +47,7 @@ class Planner:
         self._ladder: Ladder | None = None
         self._highest: Ladder | None = None  # for its timings
         self._shrinking = False
+        self._shrunk_from: Genome | None = None
         self._credit = self._promised = self._exploring = self._final_ladders = self._failing = 0
         if state.best is None:  # so that even the shortest search has a witness
             lone = Genome([-1], [1], [1], [(0, 0, 0)], [])
@@ -149,10 +150,10 @@ class Planner:
         if self._shrinking or state.source is None:
             return None
         rating = state.source.rating
-        lagging = self._ending and (state.shrunk is None or state.shrunk.ratio < 0.87 * rating)
-        if rating <= state.shrunk_for * (_WORTHWHILE if lagging else 1.25):
+        outdated = self._ending and state.source.genome != self._shrunk_from
+        if rating <= state.shrunk_for * (0.99 if outdated else 1.25):
             return None
-        self._shrinking = True
+        self._shrinking, self._shrunk_from = True, state.source.genome
         return Shrink(state.source.lane, state.source.genome, rating)
 
     def _exploration(self, random: Random) -> Task | None:
@@ -186,7 +187,8 @@ class Planner:
             self._absorb_replay(task, outcome.found)
         elif isinstance(task, Shrink):
             self._shrinking, state.shrunk_for = False, task.goal
-            if outcome.found and (state.shrunk is None or outcome.found.compact.ratio >= state.shrunk.ratio):
+            enough = min(state.shrunk.ratio if state.shrunk else 0, 0.89 * task.goal)
+            if outcome.found and outcome.found.compact.ratio >= enough:
                 state.shrunk, self.unsaved[SHRUNK] = outcome.found.compact, outcome.found.text
                 self._offer(outcome.found)
 

@@ -301,7 +301,10 @@ class Shrink(Task):
                     break
                 size = min(max(8, 2 * size if size < 500 else 4 * size), space.max_requests)
         if best and not space.algorithm.built_in:
-            _replay_elsewhere(job, best)
+            # Shrinking may have removed what differs, so the genome as it was found is tried too.
+            for witness in (best, _at_size(pattern(self.genome), space, min(300, space.max_requests))):
+                if witness:
+                    _replay_elsewhere(job, witness)
         outcome.found = Found.of(best) if best else None
 
 

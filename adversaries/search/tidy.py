@@ -17,7 +17,8 @@ def tidy(genome: Genome, judge: Judge, keep: float, budget: Budget) -> Genome:
     """A simpler genome that scores at least `keep` times as much."""
     floor = judge.score(genome).ratio * keep
     # Half of the allowance is kept for the costs.
-    return _round_costs(_prune(genome, judge, floor * (1 + keep) / (2 * keep), budget), judge, floor, budget)
+    pruned = _prune(genome, judge, floor * (1 + keep) / (2 * keep), budget)
+    return _round_costs(pruned, judge, floor, 0.6 if keep < 0.99 else 1.0, budget)
 
 
 def _prune(genome: Genome, judge: Judge, floor: float, budget: Budget) -> Genome:
@@ -36,6 +37,10 @@ def _smaller(genome: Genome) -> Iterator[Genome]:
     for gene in range(len(genome.parent)):
         for doomed in (genome.below(gene), [gene]):
             changed = genome.copy()
+            changed.timed = [
+                (genome.parent[gene] if gene and at in doomed else at, start, end)
+                for at, start, end in genome.timed
+            ]
             changed.remove(doomed)
             yield changed
         for count in sorted({1, genome.count[gene] // 2, genome.count[gene] - 1} - {0, genome.count[gene]}):
@@ -52,12 +57,15 @@ def _smaller(genome: Genome) -> Iterator[Genome]:
         yield changed
 
 
-def _round_costs(genome: Genome, judge: Judge, floor: float, budget: Budget) -> Genome:
-    for smallest in _SMALLEST_COSTS:
-        step = min(genome.cost) // smallest
+def _round_costs(genome: Genome, judge: Judge, floor: float, dip: float, budget: Budget) -> Genome:
+    """Halfway, the score may sink to `dip` times the floor: rounding one cost can mend what another broke."""
+    # A node that costs next to nothing would make every grid too fine, so the first grids ignore it.
+    anchors = min(cost for cost in genome.cost if cost >= max(genome.cost) / 300), min(genome.cost)
+    steps = {anchor // smallest for anchor in anchors for smallest in _SMALLEST_COSTS}
+    for step in sorted(steps, reverse=True)[: len(_SMALLEST_COSTS) + 3]:
         if step < 2 or budget.over:
             break
-        rounded = _on_grid(genome, step, judge, floor, budget)
+        rounded = _on_grid(genome, step, judge, floor * dip, budget)
         if rounded is None:
             continue
         step = gcd(*rounded.cost)
@@ -75,7 +83,7 @@ def _on_grid(genome: Genome, step: int, judge: Judge, floor: float, budget: Budg
     for place, gene in enumerate(order):
         old = genome.cost[gene]
         options = []
-        for new in sorted({max(step, old // step * step), -(-old // step) * step}):
+        for new in sorted({max(1, old // step + offset) * step for offset in (-1, 0, 1, 2)}):
             for moved in ([gene], order[place:]):
                 cost = genome.cost[:]
                 for member in moved:

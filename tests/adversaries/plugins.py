@@ -54,9 +54,9 @@ class StallsOnce(PathOnly):
         return [pending[0].node]
 
 
-class SetOrder(PathOnly):
+class Hashing(PathOnly):
     def on_deadline(self, now, pending):
-        return [pending[0].node, *list({request.node for request in pending})[:1]]
+        return [request.node for request in pending[: 1 + hash(pending[0].node) % 3]]
 
 
 class Timer(PathOnly):

@@ -52,6 +52,8 @@ def test_it_comes_close_to_the_true_ratio(tmp_path, algorithm, trees, depth, eva
     assert check_witness(strongest, algorithm).ratio == found.ratio
     assert check_witness(shrunk, algorithm).ratio >= Fraction(3, 4) * found.ratio
     assert len(shrunk.instance.requests) <= len(strongest.instance.requests) <= 2000
+    costs = shrunk.instance.tree.cost.values()
+    assert all(cost.denominator == 1 and cost < 5000 for cost in costs)
     for tree in (strongest.instance.tree, shrunk.instance.tree):
         assert tree.depth <= depth
         assert min(tree.cost.values()) > 0
@@ -132,7 +134,7 @@ def test_a_stall_that_does_not_recur_is_forgotten(tmp_path, monkeypatch):
 
 
 def test_a_plug_in_that_depends_on_hashes_is_found_out():
-    found = small_search(f"{FAULTY}:SetOrder", evaluations=600, max_requests=200)
+    found = small_search(f"{FAULTY}:Hashing", evaluations=600, max_requests=200)
     assert "not deterministic" in found.failure.message
 
 

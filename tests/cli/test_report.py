@@ -8,6 +8,7 @@ import pytest
 from adversaries.amplify import amplify
 from adversaries.compact import write_compact
 from adversaries.search import search
+from adversaries.search.folder import Folder
 from omapd import Instance, Tree, write_instance, write_witness
 from omapd.offline import solve
 from omapd.workloads import generate
@@ -210,9 +211,12 @@ def test_a_folder_of_searches(report, searches):
 )
 def test_an_edited_search_is_refuted(error, searches, tmp_path, part, key, value, message):
     path = shutil.copytree(searches / "1", tmp_path / "edited") / "search.json"
-    stored = json.loads(path.read_text())
-    stored[part][key] = value
-    path.write_text(json.dumps(stored))
+    state = Folder(path.parent).read()  # saved again with a true checksum, so that only a replay can tell
+    if part == "best":
+        state.best = replace(state.best, **{key: int(value)})
+    else:
+        state.identity[key] = value
+    Folder(path.parent).save(state, {})
     assert message in error(path.parent, status=1)
 
 
