@@ -140,20 +140,20 @@ class Engine:
         self._wakeups += 1
         if self._wakeups > len(self.tree.nodes) + _SPARE_WAKEUPS:
             raise AlgorithmError(f"the plug-in {self.name} keeps asking to be woken at time {display(now)}")
-        nodes = self._ask("on_wakeup", now)
-        return self._send(now, nodes) if nodes else None
+        nodes, cost = self._ask("on_wakeup", now)
+        return self._send(now, nodes, cost) if nodes else None
 
     def _meet_deadline(self, now: Number) -> Dispatch:
-        nodes = self._ask("on_deadline", now)
+        nodes, cost = self._ask("on_deadline", now)
         waiting = self._waiting
         if not any(request.deadline == now for node in nodes for request, _ in waiting.get(node, ())):
             raise InfeasibleError(
                 f"{self.name} is infeasible: at time {display(now)} a request at "
                 f"{quote(self._queue[0].node)} was due, and it sent {quote(list(nodes))}, serving nothing due"
             )
-        return self._send(now, nodes)
+        return self._send(now, nodes, cost)
 
-    def _ask(self, method: str, now: Number) -> tuple[str, ...]:
+    def _ask(self, method: str, now: Number) -> tuple[tuple[str, ...], Number]:
         view = PendingView(self._queue)
         try:
             answer = getattr(self._algorithm, method)(now, view)
@@ -167,7 +167,7 @@ class Engine:
         if (survivor := kept()) is not None:
             survivor.detach()
         if answer is None:
-            return ()
+            return (), 0
         if not isinstance(answer, list):
             raise AlgorithmError(f"the plug-in {self.name} returned {quote(answer)}, not a list of node ids")
         known = self.tree.parent
@@ -177,15 +177,14 @@ class Engine:
                     f"{self.name} is infeasible: at time {display(now)} it sent {quote(node)}, "
                     "which is no node of the tree"
                 )
-        return self.tree.span(answer)
+        return self.tree.priced_span(answer)
 
-    def _send(self, now: Number, nodes: tuple[str, ...]) -> Dispatch:
+    def _send(self, now: Number, nodes: tuple[str, ...], cost: Number) -> Dispatch:
         served = []
         for node in self._waiting.keys() & nodes:
             for request, number in self._waiting.pop(node):
                 self._queue.remove(request)
                 served.append(number)
-        cost = self.tree.cost_of(nodes)
         self.cost = exact(self.cost + cost)
         record = self._guard("in explain", self._explain) if self._explain else None
         return Dispatch(now, nodes, cost, tuple(sorted(served)), record)

@@ -17,12 +17,16 @@ class Tree:
     """A rooted tree with a cost on each node, from `(id, parent, cost)` triples in any order.
 
     `nodes` is in depth-first order, siblings as given, so parents come first and subtrees are contiguous.
+    `parent` and `cost` are in that order too.
     """
 
     root: str
     nodes: tuple[str, ...]
     parent: Mapping[str, str | None]
     cost: Mapping[str, Number]
+    # Parents and costs by position. On a large tree, walking a list beats hashing every node.
+    _above: list[int]
+    _costs: list[Number]
 
     def __init__(self, nodes: Iterable[tuple[str, str | None, NumberLike]]) -> None:
         parent: dict[str, str | None] = {}
@@ -39,12 +43,17 @@ class Tree:
                     raise InputError(f"the cost {display(cost[node])} is negative")
             except InputError as error:
                 raise InputError(f"nodes[{position}] ({quote(node)}): {error}") from None
-        order = _depth_first(parent, _children(parent))
+        if (positions := _parent_positions(parent)) is None:
+            order = _depth_first(parent, _children(parent))
+            parent, cost = {node: parent[node] for node in order}, {node: cost[node] for node in order}
+            positions = _parent_positions(parent)
         vars(self).update(
-            root=order[0],
-            nodes=order,
+            root=next(iter(parent)),
+            nodes=tuple(parent),
             parent=MappingProxyType(parent),
             cost=MappingProxyType(cost),
+            _above=positions,
+            _costs=list(cost.values()),
         )
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -67,7 +76,7 @@ class Tree:
 
     def triples(self) -> list[tuple[str, str | None, Number]]:
         """What the constructor takes, parents first."""
-        return [(node, self.parent[node], self.cost[node]) for node in self.nodes]
+        return list(zip(self.nodes, self.parent.values(), self.cost.values(), strict=True))
 
     @cached_property
     def children(self) -> Mapping[str, tuple[str, ...]]:
@@ -96,6 +105,14 @@ class Tree:
 
     def span(self, nodes: Iterable[str]) -> tuple[str, ...]:
         """`nodes` with all their ancestors, in the order of `self.nodes`."""
+        return tuple(map(self.nodes.__getitem__, self._spanned(nodes)))
+
+    def priced_span(self, nodes: Iterable[str]) -> tuple[tuple[str, ...], Number]:
+        """`span(nodes)` and its cost."""
+        found = self._spanned(nodes)
+        return tuple(map(self.nodes.__getitem__, found)), exact(sum(map(self._costs.__getitem__, found)))
+
+    def _spanned(self, nodes: Iterable[str]) -> list[int]:
         above, position = self._above, self.position
         found = {-1}
         for node in nodes:
@@ -104,12 +121,7 @@ class Tree:
                 found.add(index)
                 index = above[index]
         found.remove(-1)
-        return tuple(map(self.nodes.__getitem__, sorted(found)))
-
-    @cached_property
-    def _above(self) -> list[int]:
-        """Each parent's position. On a deep tree, walking a list beats hashing every ancestor."""
-        return [-1, *(self.position[self.parent[node] or ""] for node in self.nodes[1:])]
+        return sorted(found)
 
     def cost_of(self, nodes: Iterable[str]) -> Number:
         """The paper's c(U)."""
@@ -206,6 +218,18 @@ def _children(parent: Mapping[str, str | None]) -> dict[str, list[str]]:
             raise InputError(f"nodes[{position}] ({quote(node)}): unknown parent {quote(above)}")
         children.setdefault(above, []).append(node)
     return children
+
+
+def _parent_positions(parent: Mapping[str, str | None]) -> list[int] | None:
+    """Where each node's parent stands; None unless this is one tree, listed in depth-first order."""
+    nodes, positions = list(parent), list[int]()
+    for previous, above in enumerate(parent.values(), -1):
+        while previous >= 0 and nodes[previous] != above:
+            previous = positions[previous]
+        if previous < 0 and (positions or above is not None):
+            return None
+        positions.append(previous)
+    return positions or None
 
 
 def _depth_first(parent: Mapping[str, str | None], children: Mapping[str, list[str]]) -> tuple[str, ...]:

@@ -46,6 +46,8 @@ class Reduction(Forest):
 
 def reduce_tree(tree: Tree) -> Reduction:
     """Section 2. Free nodes merge upward first, so that a free edge at the root splits as the root does."""
+    if all(tree.cost.values()):
+        return Reduction(tree.parent, tree.cost, dict(zip(tree.nodes, tree.nodes, strict=True)))
     host: dict[str, str | None] = {}
     parent: dict[str, str | None] = {}
     for node in tree.nodes:

@@ -15,16 +15,18 @@ class Books:
 
     def __init__(self, forest: Forest) -> None:
         inner: dict[str | None, int] = {}  # how many descendants; leaves are left out
-        for node in reversed(list(forest.parent)):
-            above = forest.parent[node]
+        for node, above in zip(
+            reversed(list(forest.parent)), reversed(list(forest.parent.values())), strict=True
+        ):
             inner[above] = inner.get(above, 0) + inner.get(node, 0) + 1
         self._descendants = inner
         self._slot: dict[str, int] = {}
         vacant: dict[str | None, int] = {None: len(forest.parent)}
         for node, above in forest.parent.items():
             self._slot[node] = slot = vacant[above]
-            vacant[above] = slot + inner.get(node, 0) + 1
-            if node in inner:
+            below = inner.get(node, 0)
+            vacant[above] = slot + below + 1
+            if below:
                 vacant[node] = slot + 1
         self._winner: list[Pending | None] = [None] * (2 * len(forest.parent) + 2)
 

@@ -118,3 +118,18 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_atomically(path, "new")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
+
+
+@given(trees(), st.data())
+def test_a_tree_lists_everything_depth_first_whatever_the_order_given(tree, data):
+    given_order = data.draw(st.permutations(tree.triples()))
+    shuffled = Tree(given_order)
+
+    def visit(top):
+        return [top, *(met for node, above, _ in given_order if above == top for met in visit(node))]
+
+    assert list(shuffled.nodes) == list(shuffled.parent) == list(shuffled.cost) == visit(tree.root)
+    chosen = data.draw(st.lists(st.sampled_from(tree.nodes)))
+    spanned = {node for start in chosen for node in tree.path(start)}
+    in_order = tuple(node for node in shuffled.nodes if node in spanned)
+    assert shuffled.priced_span(chosen) == (in_order, tree.cost_of(spanned))
