@@ -145,6 +145,9 @@ def _some(nodes: Sequence[str]) -> str:
 @contextmanager
 def progress(description: str) -> Iterator[Callable[..., None]]:
     """A bar on a terminal's standard error. Yields `update(done, total, text=None)`; until then it pulses."""
+    if not sys.stderr.isatty():
+        yield lambda *_, **__: None
+        return
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
@@ -155,7 +158,6 @@ def progress(description: str) -> Iterator[Callable[..., None]]:
         transient=True,
         redirect_stdout=False,
         redirect_stderr=False,
-        disable=not sys.stderr.isatty(),
     ) as bar:
         task = bar.add_task(description, total=None)
 
