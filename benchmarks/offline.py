@@ -10,12 +10,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.offline_families import periodic, random_graph, uniform, vertex_cover
+from benchmarks.tables import header, row
 from omapd import Instance, read_instance, write_instance
 
 ROOT = Path(__file__).parent.parent
@@ -40,12 +41,17 @@ class Timed(NamedTuple):
         return f"{f'gap {self.gap:.2%}' if self.gap < float('inf') else 'no bracket'} at {self.seconds:.1f} s"
 
 
-def timed(module: str, *arguments: object) -> Timed:
-    """A short run is mostly start-up, and noisy: it counts as the median of five."""
-    runs = [timed_once(module, *arguments)]
-    if runs[0].seconds < 3:
-        runs += [timed_once(module, *arguments) for _ in range(4)]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+def timed(*commands: Sequence[object]) -> list[Timed]:
+    """A short run is mostly start-up, and noisy: it counts as the median of nine.
+
+    The commands take turns, since the machine's speed drifts.
+    """
+    runs = [[timed_once(*command)] for command in commands]
+    for _ in range(8):
+        for command, own in zip(commands, runs, strict=True):
+            if own[0].seconds < 3:
+                own.append(timed_once(*command))
+    return [sorted(own, key=lambda run: run.seconds)[len(own) // 2] for own in runs]
 
 
 def timed_once(module: str, *arguments: object) -> Timed:
@@ -63,22 +69,22 @@ def timed_once(module: str, *arguments: object) -> Timed:
     return Timed(seconds, gigabytes, cost, bound, answer["status"] == "optimal")
 
 
-def ours(file: Path, seconds: float) -> Timed:
-    return timed("omapd_cli", "solve", file, "--time-limit", seconds, "--workers", 2, "--json")
-
-
-def peer(solver: str, file: Path, seconds: float, mine: Timed) -> Timed:
-    theirs = timed("benchmarks.offline_plain", solver, file, seconds)
-    if theirs.cost is not None and not (mine.bound <= theirs.cost and theirs.bound <= mine.cost):
-        raise SystemExit(f"{solver} and omapd contradict each other: {theirs!r}, {mine!r}")
-    return theirs
+def race(file: Path, seconds: float, *solvers: str) -> list[Timed]:
+    """omapd, then the plain model in each of `solvers`."""
+    mine, *peers = timed(
+        ("omapd_cli", "solve", file, "--time-limit", seconds, "--workers", 2, "--json"),
+        *(("benchmarks.offline_plain", solver, file, seconds) for solver in solvers),
+    )
+    for solver, theirs in zip(solvers, peers, strict=True):
+        if theirs.cost is not None and not (mine.bound <= theirs.cost and theirs.bound <= mine.cost):
+            raise SystemExit(f"{solver} and omapd contradict each other: {theirs!r}, {mine!r}")
+    return [mine, *peers]
 
 
 def speed(file: Path, _: float) -> Iterator[list]:
     for seed in range(3):
         write_instance(file, uniform(100, 3_000, 1_500, seed))
-        mine = ours(file, 300)
-        highs = peer("highs", file, 300, mine)
+        mine, highs = race(file, 300, "highs")
         times = highs.seconds / mine.seconds
         met = mine.proved and times >= 5
         yield [f"3,000 requests, seed {seed}", mine, highs, "", f"{times:.0f}× faster", "5×, aim 10×", met]
@@ -87,7 +93,7 @@ def speed(file: Path, _: float) -> Iterator[list]:
 def scale(file: Path, _: float) -> Iterator[list]:
     for requests, limit, gap in [(10_000, 60, 0.001), (100_000, 300, 0.02)]:
         write_instance(file, uniform(200, requests, requests * 3 // 10, 0))
-        mine = ours(file, limit)
+        (mine,) = race(file, limit)
         result = f"gap {mine.gap:.2%}, {mine.gigabytes:.2f} GB"
         met = mine.gap <= gap and mine.seconds <= limit + 1 and mine.gigabytes < 4
         yield [f"{requests:,} requests", mine, "", "", result, f"{gap:.1%} in {limit} s, 4 GB", met]
@@ -106,8 +112,7 @@ def hard_instances() -> Iterator[tuple[str, Instance]]:
 def hard(file: Path, seconds: float) -> Iterator[list]:
     for name, instance in hard_instances():
         write_instance(file, instance)
-        mine = ours(file, seconds)
-        peers = [peer(solver, file, seconds, mine) for solver in ("highs", "cp-sat")]
+        mine, *peers = race(file, seconds, "highs", "cp-sat")
         if proofs := [theirs.seconds for theirs in peers if theirs.proved]:
             met = mine.proved and mine.seconds <= min(proofs)
             result = f"{min(proofs) / mine.seconds:.1f}× as fast" if mine.proved else "no proof"
@@ -127,7 +132,7 @@ def limit(file: Path, _: float) -> Iterator[list]:
     ]:
         write_instance(file, instance)
         for seconds in (0, 8):
-            mine = ours(file, seconds)
+            (mine,) = race(file, seconds)
             if seconds:
                 late = mine.seconds - seconds
                 yield [
@@ -153,11 +158,11 @@ def main() -> None:
         "--peer-seconds", type=float, default=15, help="every solver's limit on hard families"
     )
     options = parser.parse_args()
-    print(f"| {' | '.join(HEADER)} |\n|{'---|' * len(HEADER)}")
+    header(*HEADER)
     with tempfile.TemporaryDirectory() as folder:
         for part in options.part or PARTS:
             for *cells, met in PARTS[part](Path(folder, "instance.json"), options.peer_seconds):
-                print(f"| {' | '.join(map(str, cells))} | {'yes' if met else 'NO'} |", flush=True)
+                row(*cells, "yes" if met else "NO")
 
 
 if __name__ == "__main__":
