@@ -53,6 +53,7 @@ class Engine:
         self._explain = getattr(self._algorithm, "explain", None) if record else None
         self._future: list[tuple[Number, int, Request]] = []
         self._queue = SortedList()
+        self._newcomers: list[Pending] = []  # sorting a burst at once is far quicker than one by one
         self._waiting: dict[str, list[tuple[Pending, int]]] = {}
         self._submitted = self._arrived = self._wakeups = 0
         self._horizon: Number | None = None
@@ -60,7 +61,7 @@ class Engine:
     @property
     def pending(self) -> tuple[Pending, ...]:
         """The requests that have arrived and still wait, most urgent first."""
-        return tuple(self._queue)
+        return tuple(sorted([*self._queue, *self._newcomers]))
 
     def submit(self, node: str, arrival: NumberLike, deadline: NumberLike) -> int:
         """Book a request and return its number. The algorithm learns of it when the clock gets there."""
@@ -101,13 +102,16 @@ class Engine:
             self._horizon = deadline
         pending = Pending(deadline, self._arrived, node, arrival)
         self._arrived += 1
-        self._queue.add(pending)
+        self._newcomers.append(pending)
         self._waiting.setdefault(node, []).append((pending, number))
         if self._on_arrival:
             self._guard("in on_arrival", self._on_arrival, pending)
         return sent
 
     def _decide(self, until: Number, *, inclusive: bool) -> list[Dispatch]:
+        if self._newcomers:
+            self._queue.update(self._newcomers)
+            self._newcomers.clear()
         sent: list[Dispatch] = []
         while True:
             due = self._queue[0].deadline if self._queue else None

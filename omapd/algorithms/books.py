@@ -42,10 +42,12 @@ class Books:
         struck = winner[slot]
         if struck is None:
             return
-        winner[slot] = None
-        while (slot := slot >> 1) and winner[slot] is struck:
-            left, right = winner[2 * slot], winner[2 * slot + 1]
-            winner[slot] = left if right is None or (left is not None and left < right) else right
+        winner[slot] = best = None
+        while winner[slot >> 1] is struck:
+            if (rival := winner[slot ^ 1]) is not None and (best is None or rival < best):
+                best = rival
+            slot >>= 1
+            winner[slot] = best
 
     def most_urgent(self) -> Pending | None:
         return self._winner[1]
@@ -54,6 +56,8 @@ class Books:
         """The most urgent request at `node` or below it."""
         winner, low = self._winner, self._slot[node]
         high = low + self._descendants.get(node, 0) + 1
+        if high - low == len(self._slot):
+            return winner[1]
         best = None
         while low < high:
             if low & 1:
