@@ -1,6 +1,6 @@
 """How the online engine scales: python -m benchmarks.online
 
-Each size runs in a fresh process. Time is CPU time. Memory is the peak size of the process; the stricter
+Each size runs in a fresh process. Time is CPU time. Memory is the peak size of the process; the
 figure beside it leaves out what Python and the imports took before the run.
 """
 
@@ -94,7 +94,15 @@ def main():
     if options.one:
         print(json.dumps(measure(options.one[0], int(options.one[1]))))
         return
-    header("case", "size", "time", "to a tenth (target 15×)", "memory", "to a tenth (target 12×)", "stricter")
+    header(
+        "case",
+        "size",
+        "time",
+        "to a tenth (target 15×)",
+        "memory",
+        "to a tenth (target 12×)",
+        "without imports",
+    )
     for name, (_, size, _) in CASES.items():
         if options.only not in (None, name):
             continue
