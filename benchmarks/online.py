@@ -1,7 +1,7 @@
 """How the online engine scales: python -m benchmarks.online
 
-Each size runs in a fresh process. Time is CPU time. Memory is the peak size of the process; the
-figure beside it leaves out what Python and the imports took before the run.
+Each size runs in a fresh process. Time is CPU time. Memory is the peak size of the process. The last
+column leaves out what Python and the imports took before the run.
 """
 
 import argparse

@@ -43,7 +43,7 @@ class Books:
         if struck is None:
             return
         winner[slot] = best = None
-        while winner[slot >> 1] is struck:
+        while winner[slot >> 1] is struck:  # slot 0 stays empty, and so ends the climb
             if (rival := winner[slot ^ 1]) is not None and (best is None or rival < best):
                 best = rival
             slot >>= 1
