@@ -4,4 +4,6 @@
 `families` and `bracket` hold what is known about `bfnt`; `strategies` is for Hypothesis.
 """
 
-__all__: list[str] = []
+from omapd.lazy import refuse_name_clash
+
+refuse_name_clash(__name__)

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
-from adversaries.compact import Compact
+from adversaries.patterns.compact import Compact
 from adversaries.search import search
-from adversaries.search.space import Space, Trees
+from adversaries.search.space import Space
 from omapd import Instance, Witness, run
 from omapd.algorithms import AlgorithmLike, LoadedAlgorithm, load_algorithm
 from omapd.errors import RunError
 from omapd.exact import Number, NumberLike, display, exact, to_text
 from omapd.offline import solve
+from omapd.tree_classes import TreeClass
+from verify.checkers.witness import make_witness
 from verify.shrink import shrink_instance
-from verify.witness import make_witness
 
 __all__ = ["CounterexampleError", "assert_competitive"]
 
@@ -32,7 +33,7 @@ def assert_competitive(
     ratio: NumberLike,
     *,
     depth: int,
-    trees: Trees = "general",
+    trees: TreeClass = "general",
     evaluations: int = 10_000,
     seed: int = 0,
     workers: int | None = None,

@@ -10,7 +10,7 @@ from benchmarks.offline_families import uniform
 from omapd import Instance, Tree
 from omapd.exact import Number
 from verify import verify_run
-from verify.lemmas.symbolic import forget_proofs
+from verify.bfnt.lemmas.symbolic import forget_proofs
 
 KINDS = ("general", "3-decreasing", "edge-weighted")
 # The least and the greatest factor by which a cost falls, and the greatest depth.

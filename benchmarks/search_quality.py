@@ -13,7 +13,7 @@ from pathlib import Path
 from adversaries.search import search
 from benchmarks.tables import header, row
 from omapd import read_witness
-from verify.witness import check_witness
+from verify.checkers.witness import check_witness
 
 BFNT = [
     ("bfnt", trees, depth, Fraction(target))
@@ -49,7 +49,7 @@ STRANGERS = [
 
 
 def attempt(name, trees, depth, target, seed, options):
-    algorithm = f"{Path(__file__).with_name('strangers.py')}:{name}" if name[0].isupper() else name
+    algorithm = f"{Path(__file__).with_name('unseen_plugins.py')}:{name}" if name[0].isupper() else name
     with tempfile.TemporaryDirectory() as out:
         start = time.monotonic()
         found = search(

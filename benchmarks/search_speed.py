@@ -10,8 +10,9 @@ from random import Random
 import numpy as np
 from hypothesis import HealthCheck, Phase, given, seed, settings, target
 
-from adversaries.search import kernel, search
-from adversaries.search.accelerator import by_urgency
+from adversaries.search import search
+from adversaries.search.annealing import kernel
+from adversaries.search.annealing.accelerator import by_urgency
 from adversaries.strategies import instances, trees
 from benchmarks.tables import header, row
 from omapd import Instance, Tree, run

@@ -2,7 +2,7 @@
 
 import heapq
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from omapd.algorithms import AlgorithmLike, load_algorithm
 from omapd.errors import AlgorithmError, InfeasibleError, InputError, quote
 from omapd.exact import Number, NumberLike, display, exact
 from omapd.model import Instance, Request, Transmission, Tree, checked_request
-from omapd.plugin import FAULTS, Pending, PendingView, fault
+from omapd.plugin import Pending, PendingView, call_guarded
 
 __all__ = ["Dispatch", "Engine", "Run", "arrival_order", "run", "stream"]
 
@@ -43,13 +43,14 @@ class Engine:
         loaded.require_class(tree)
         self.tree = tree
         self.name = loaded.name
+        self._who = f"the plug-in {self.name}"
         self.now: Number | None = None
         self.cost: Number = 0
-        self._algorithm = self._guard("when it was built", loaded.build, tree)
+        self._algorithm = call_guarded(self._who, "when it was built", loaded.build, tree)
         if not callable(getattr(self._algorithm, "on_deadline", None)):
-            raise AlgorithmError(f"the plug-in {self.name} has no method on_deadline(now, pending)")
-        self._on_arrival = getattr(self._algorithm, "on_arrival", None)
-        self._next_wakeup = getattr(self._algorithm, "next_wakeup", None)
+            raise AlgorithmError(f"{self._who} has no method on_deadline(now, pending)")
+        self._on_arrival: Any = getattr(self._algorithm, "on_arrival", None)
+        self._next_wakeup: Any = getattr(self._algorithm, "next_wakeup", None)
         self._explain = getattr(self._algorithm, "explain", None) if record else None
         self._future: list[tuple[Number, int, Request]] = []
         self._queue = SortedList()
@@ -105,7 +106,7 @@ class Engine:
         self._newcomers.append(pending)
         self._waiting.setdefault(node, []).append((pending, number))
         if self._on_arrival:
-            self._guard("in on_arrival", self._on_arrival, pending)
+            call_guarded(self._who, "in on_arrival", self._on_arrival, pending)
         return sent
 
     def _decide(self, until: Number, *, inclusive: bool) -> list[Dispatch]:
@@ -127,23 +128,23 @@ class Engine:
                 sent.append(dispatch)
 
     def _wakeup(self) -> Number | None:
-        asked = self._guard("in next_wakeup", self._next_wakeup)
+        asked = call_guarded(self._who, "in next_wakeup", self._next_wakeup)
         if asked is None:
             return None
         try:
             time = exact(asked)
         except InputError as error:
-            raise AlgorithmError(f"the plug-in {self.name} asked for a wake-up, but {error}") from None
+            raise AlgorithmError(f"{self._who} asked for a wake-up, but {error}") from None
         if self.now is not None and time < self.now:
             raise AlgorithmError(
-                f"the plug-in {self.name} asked at time {display(self.now)} to be woken at {display(time)}"
+                f"{self._who} asked at time {display(self.now)} to be woken at {display(time)}"
             )
         return time
 
     def _wake(self, now: Number) -> Dispatch | None:
         self._wakeups += 1
         if self._wakeups > len(self.tree.nodes) + _SPARE_WAKEUPS:
-            raise AlgorithmError(f"the plug-in {self.name} keeps asking to be woken at time {display(now)}")
+            raise AlgorithmError(f"{self._who} keeps asking to be woken at time {display(now)}")
         nodes, cost = self._ask("on_wakeup", now)
         return self._send(now, nodes, cost) if nodes else None
 
@@ -159,12 +160,7 @@ class Engine:
 
     def _ask(self, method: str, now: Number) -> tuple[tuple[str, ...], Number]:
         view = PendingView(self._queue)
-        try:
-            answer = getattr(self._algorithm, method)(now, view)
-            if isinstance(answer, Iterable) and not isinstance(answer, str):
-                answer = list(answer)
-        except FAULTS as error:
-            raise fault(self.name, f"in {method}", error) from error
+        answer = call_guarded(self._who, f"in {method}", _answer, self._algorithm, method, now, view)
         # An algorithm that kept the view must not see it change.
         kept = weakref.ref(view)
         del view
@@ -173,7 +169,7 @@ class Engine:
         if answer is None:
             return (), 0
         if not isinstance(answer, list):
-            raise AlgorithmError(f"the plug-in {self.name} returned {quote(answer)}, not a list of node ids")
+            raise AlgorithmError(f"{self._who} returned {quote(answer)}, not a list of node ids")
         known = self.tree.parent
         for node in answer:
             if not isinstance(node, str) or node not in known:
@@ -190,15 +186,14 @@ class Engine:
                 self._queue.remove(request)
                 served.append(number)
         self.cost = exact(self.cost + cost)
-        record = self._guard("in explain", self._explain) if self._explain else None
+        record = call_guarded(self._who, "in explain", self._explain) if self._explain else None
         return Dispatch(now, nodes, cost, tuple(sorted(served)), record)
 
-    def _guard(self, doing: str, call: Callable[..., Any] | None, *arguments: object) -> Any:
-        assert call is not None
-        try:
-            return call(*arguments)
-        except FAULTS as error:
-            raise fault(self.name, doing, error) from error
+
+def _answer(algorithm: object, method: str, now: Number, pending: PendingView) -> object:
+    answer = getattr(algorithm, method)(now, pending)
+    # A generator runs the algorithm's code only as it is read.
+    return list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else answer
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,11 @@
 """The errors that users are meant to see. Each carries the command's exit status."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from contextvars import ContextVar
+from typing import Any
 
-if TYPE_CHECKING:
-    from omapd.model import Instance
-
-__all__ = [
-    "AlgorithmError",
-    "InfeasibleError",
-    "InputError",
-    "OmapdError",
-    "RunError",
-    "ScheduleError",
-    "quote",
-]
+# Set while a command runs. It holds the flags that are not spelled as their arguments are.
+FLAGS: ContextVar[Mapping[str, str] | None] = ContextVar("FLAGS", default=None)
 
 
 class OmapdError(Exception):
@@ -27,9 +19,9 @@ class InputError(OmapdError, ValueError):
 
 
 class RunError(OmapdError):
-    """An algorithm failed. Whoever was making up the requests puts them in `instance`."""
+    """An algorithm failed. If the requests were generated, `instance` is the `Instance` that it failed on."""
 
-    instance: "Instance | None" = None
+    instance: Any = None
 
 
 class AlgorithmError(RunError):
@@ -55,3 +47,14 @@ def quote(value: object, width: int = 60) -> str:
     except (ValueError, RecursionError):
         return f"an oversized {type(value).__name__}"
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def option(name: str, value: object = ...) -> str:
+    """An argument as its user writes it: `date_order='dmy'` in Python, `--date-order dmy` in a command."""
+    if (flags := FLAGS.get()) is None:
+        return f"{name}=" if value is ... else f"{name}={quote(value)}"
+    flag = flags.get(name, "--" + name.replace("_", "-"))
+    if value is ... or value is True:
+        return flag
+    plain = isinstance(value, str) and value.isprintable() and 0 < len(value) <= 60 and " " not in value
+    return f"{flag} {value if plain else quote(value)}"

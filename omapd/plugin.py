@@ -1,15 +1,25 @@
-"""What an online algorithm sees and offers, and the guard that attributes its faults to it."""
+"""What an online algorithm sees and offers, and how users' code is called."""
 
+import importlib
+import os
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, TypeAlias, overload
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, overload
 
 from omapd.errors import AlgorithmError
 from omapd.exact import Number
+from omapd.lazy import PACKAGES
 from omapd.model import Tree
+from omapd.stopping import Hung, this_thread
 
-__all__ = ["Algorithm", "AlgorithmFactory", "Pending"]
+T = TypeVar("T")
+
+_NOT_USERS = (
+    "<",
+    os.path.dirname(importlib.__file__) + os.sep,
+    *(str(Path(__file__).parent.parent / package) + os.sep for package in PACKAGES),
+)
 
 
 class Pending(NamedTuple):
@@ -38,7 +48,7 @@ AlgorithmFactory: TypeAlias = Callable[[Tree], Algorithm]
 
 
 class PendingView(Sequence[Pending]):
-    """A read-only window on the engine's queue, so that no call pays for a copy of the backlog."""
+    """A read-only view of the engine's queue, so that no call pays for a copy of the backlog."""
 
     __slots__ = ("__weakref__", "_queue")
 
@@ -46,7 +56,7 @@ class PendingView(Sequence[Pending]):
         self._queue = queue
 
     def detach(self) -> None:
-        """Keep today's contents for good."""
+        """Copy the queue, so that later changes do not show."""
         self._queue = list(self._queue)
 
     def __len__(self) -> int:
@@ -72,23 +82,28 @@ class PendingView(Sequence[Pending]):
         return repr(list(self._queue))
 
 
-class Hung(BaseException):
-    """Raised into an algorithm that does not answer. Not an Exception, which the algorithm might catch."""
+def call_guarded(who: str, doing: str, function: Callable[..., T], *arguments: object) -> T:
+    """Call users' code, where `stopping.watch_calls` can see it. Its exceptions become an AlgorithmError.
+
+    `who` and `doing` are for the message, as in "the plug-in X" and "in on_deadline".
+    """
+    state = this_thread.state
+    outer, state.call = state.call, []
+    try:
+        return function(*arguments)
+    except (Exception, SystemExit, Hung) as error:
+        state.call = outer
+        raise fault(who, doing, error) from error
+    finally:
+        state.call = outer
 
 
-FAULTS = (Exception, SystemExit, Hung)
-
-
-def fault(name: str, doing: str, error: BaseException) -> AlgorithmError:
-    """An algorithm's exception, with the last line of its own code that ran."""
-    ours = Path(__file__).parent
+def fault(who: str, doing: str, error: BaseException) -> AlgorithmError:
+    """The error for an exception in users' code, with the last line of that code that ran."""
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [
-        frame
-        for frame in frames
-        if not frame.filename.startswith("<") and not Path(frame.filename).is_relative_to(ours)
-    ]
-    own = [frame for frame in theirs if frame.filename == theirs[0].filename] or frames
-    place = f" at {own[-1].filename}, line {own[-1].lineno}" if own else ""
+    theirs = [frame for frame in frames if not frame.filename.startswith(_NOT_USERS)]
+    own = [frame for frame in theirs if Path(frame.filename).parent == Path(theirs[0].filename).parent]
+    last = (own or frames)[-1:]
+    place = f" at {last[0].filename}, line {last[0].lineno}" if last else ""
     did = "hung" if isinstance(error, Hung) else f"raised {type(error).__name__}"
-    return AlgorithmError(f"the plug-in {name} {did} {doing}{place}: {error}")
+    return AlgorithmError(f"{who} {did} {doing}{place}: {error}")

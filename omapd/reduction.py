@@ -1,4 +1,4 @@
-"""The paper's two reductions: away with free nodes (Section 2), and into a decreasing forest (Section 4)."""
+"""The paper's two reductions: to trees without free nodes (Section 2), and to a forest (Section 4)."""
 
 from bisect import bisect_right
 from collections.abc import Mapping
@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from omapd.exact import Number
 from omapd.model import Tree
 
-__all__ = ["Forest", "Reduction", "decreasing_forest", "is_decreasing", "is_path", "reduce_tree"]
+# In a decreasing tree, each node costs at least this many times as much as any of its children.
+DECREASE = 3
 
 
 @dataclass(frozen=True)
@@ -58,33 +59,33 @@ def reduce_tree(tree: Tree) -> Reduction:
     return Reduction(parent, tree.cost, host)
 
 
-def decreasing_forest(reduction: Forest, separation: Number = 3) -> Forest:
+def decreasing_forest(reduction: Forest, separation: Number = DECREASE) -> Forest:
     """Section 4: each node hangs from its nearest ancestor that costs at least `separation` times as much.
 
     The set B_u is the real path from u up to that ancestor. It is never stored: the union of the B_u over a
     virtual tree is that tree with its real ancestors.
     """
     cost = reduction.cost
-    # stairs[:height] holds the ancestors that cost no less than any below them, dearest first. Entering a
+    # maxima[:height] holds the ancestors that cost no less than any below them, costliest first. Entering a
     # node overwrites one entry and leaving it puts that back, so a path of n nodes takes n log n steps.
-    stairs = [""] * len(reduction.parent)
-    falling: list[Number] = [0] * len(stairs)  # their costs, negated for bisection
+    maxima = [""] * len(reduction.parent)
+    falling: list[Number] = [0] * len(maxima)  # their costs, negated for bisection
     height = 0
     entered: list[tuple[str, int, str, Number, int]] = []
     parent: dict[str, str | None] = {}
     for node, above in reduction.parent.items():
         while entered and entered[-1][0] != above:
-            _, slot, stairs[slot], falling[slot], height = entered.pop()
-        price = -cost[node]
-        dear_enough = bisect_right(falling, separation * price, hi=height)
-        parent[node] = stairs[dear_enough - 1] if dear_enough else None
-        slot = bisect_right(falling, price, hi=height)
-        entered.append((node, slot, stairs[slot], falling[slot], height))
-        stairs[slot], falling[slot], height = node, price, slot + 1
+            _, slot, maxima[slot], falling[slot], height = entered.pop()
+        negated = -cost[node]
+        costly_enough = bisect_right(falling, separation * negated, hi=height)
+        parent[node] = maxima[costly_enough - 1] if costly_enough else None
+        slot = bisect_right(falling, negated, hi=height)
+        entered.append((node, slot, maxima[slot], falling[slot], height))
+        maxima[slot], falling[slot], height = node, negated, slot + 1
     return Forest(parent, cost)
 
 
-def is_decreasing(tree: Tree, separation: Number = 3) -> bool:
+def is_decreasing(tree: Tree, separation: Number = DECREASE) -> bool:
     """Whether, after Section 2, each node costs at most its parent's cost over `separation`."""
     return all(
         above is None or tree.cost[above] >= separation * tree.cost[node]

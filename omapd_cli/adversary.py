@@ -20,7 +20,7 @@ def adversary(
     as_json: JsonFlag = False,
 ) -> Result:
     """Play an adaptive adversary that works against every deterministic algorithm."""
-    from adversaries.phases import path_adversary, star_adversary
+    from adversaries.patterns.phases import path_adversary, star_adversary
 
     player = star_adversary(size) if kind == "star" else path_adversary(size)
     with progress("playing"):

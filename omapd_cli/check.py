@@ -11,7 +11,7 @@ from omapd.files import located, read_json
 from omapd.formats import witness_from_json
 from omapd_cli.options import JsonFlag
 from omapd_cli.output import DONE, REFUTED, Result, figure, progress
-from verify.witness import check_witness
+from verify.checkers.witness import check_witness
 
 
 def check(
@@ -37,7 +37,7 @@ def check(
             if document.get("format") == "omapd-certificate":
                 return _certificate(document)
             if document.get("format") == "omapd-compact-witness":
-                from adversaries.compact import Compact, check_compact
+                from adversaries.patterns.compact import Compact, check_compact
 
                 verdict = check_compact(Compact.from_json(document), player)
             else:
@@ -56,7 +56,7 @@ def check(
 
 
 def _certificate(document: dict[str, Any]) -> Result:
-    from verify.certificate import check_certificate
+    from verify.checkers.optimum import check_certificate
 
     verdict = check_certificate(document)
     found = {

@@ -24,7 +24,7 @@ def family(
     as_json: JsonFlag = False,
 ) -> Result:
     """Build a known bad instance for bfnt, as a witness that `search --start`, `run` and `check` read."""
-    from adversaries.families import find_family
+    from adversaries.bfnt.families import find_family
 
     if name is None:
         if out is not None or depth is not None:
@@ -56,7 +56,7 @@ def family(
 
 
 def _listing() -> Result:
-    from adversaries.families import FAMILIES
+    from adversaries.bfnt.families import FAMILIES
 
     columns = ["name", "trees", "depths", "limit", "description"]
     rows = [(f.name, f.trees, f.depths_text, f.formula, f.description) for f in FAMILIES.values()]

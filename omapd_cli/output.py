@@ -1,5 +1,6 @@
 """How every command ends: one JSON object or tables on standard output, all else on standard error."""
 
+import inspect
 import json
 import os
 import sys
@@ -15,7 +16,10 @@ from rich.table import Table
 from rich.text import Text
 
 from omapd import Instance, OmapdError, Transmission
+from omapd.errors import FLAGS
 from omapd.exact import Number, display, to_text
+from omapd.progress import Progress
+from omapd.stopping import whole_command
 
 P = ParamSpec("P")
 
@@ -39,7 +43,7 @@ def command(function: Callable[P, Result]) -> Callable[P, None]:
     @wraps(function)
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> None:
         try:
-            with _stdout_kept_clean():
+            with whole_command(_give_up), _stdout_kept_clean(), _naming_flags(function):
                 result = function(*args, **kwargs)
         except OmapdError as error:
             result = _failure(str(error), error.exit_status)
@@ -56,6 +60,22 @@ def command(function: Callable[P, Result]) -> Callable[P, None]:
         raise typer.Exit(result.status)
 
     return wrapped
+
+
+def _give_up(ignored: type[BaseException]) -> None:
+    note("omapd: the plug-in does not stop when told to; does it catch BaseException?")
+    os._exit(INTERRUPTED if ignored is KeyboardInterrupt else BAD_INPUT)
+
+
+@contextmanager
+def _naming_flags(function: Callable[..., Result]) -> Iterator[None]:
+    """Make messages name this command's flags in place of Python's arguments."""
+    renamed = {"time_limit": "--time"} if "time" in inspect.signature(function).parameters else {}
+    token = FLAGS.set(renamed | {"algorithms": "--algorithm", "invariants": "--invariant"})
+    try:
+        yield
+    finally:
+        FLAGS.reset(token)
 
 
 @contextmanager
@@ -144,14 +164,15 @@ def _some(nodes: Sequence[str]) -> str:
 
 @contextmanager
 def progress(description: str) -> Iterator[Callable[..., None]]:
-    """A bar on a terminal's standard error. Yields `update(done, total, text=None)`; until then it pulses."""
+    """A bar on a terminal's standard error. Yields a callback for `on_progress`."""
     if not sys.stderr.isatty():
         yield lambda *_, **__: None
         return
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    with Progress(
+    with Bar(
         *columns,
         TimeElapsedColumn(),
         console=Console(stderr=True),
@@ -161,7 +182,7 @@ def progress(description: str) -> Iterator[Callable[..., None]]:
     ) as bar:
         task = bar.add_task(description, total=None)
 
-        def update(done: float, total: float | None, text: str | None = None) -> None:
-            bar.update(task, completed=done, total=total, description=text or description)
+        def update(now: Progress) -> None:
+            bar.update(task, completed=now.done, total=now.total, description=now.text or description)
 
         yield update

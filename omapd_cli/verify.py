@@ -134,7 +134,7 @@ def _lemma_table(lemmas: "Sequence[LemmaSummary]") -> list[RenderableType]:
 def _explain(
     instance: Instance, found: "Verification", algorithm: LoadedAlgorithm, as_bfnt: bool, out: Path
 ) -> Result:
-    from verify.reproduce import leading_failure, reproduce, save_new
+    from verify.bfnt.reproduce import leading_failure, reproduce, save_new
 
     text = [_line(lemma.tightest) for lemma in found.lemmas if lemma.status == "fails" and lemma.tightest]
     small = reproduce(instance, algorithm, leading_failure(found), as_bfnt=as_bfnt)

@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from omapd.lazy import lazy_exports
+from omapd.lazy import lazy_exports, refuse_name_clash
 
 if TYPE_CHECKING:
     from reports.comparison import Comparison, compare
     from reports.pages import Report
     from reports.publishing import publish
     from reports.writing import write_report
+
+refuse_name_clash(__name__)
 
 __all__ = ["Comparison", "Report", "compare", "publish", "write_report"]
 

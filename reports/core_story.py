@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from adversaries.compact import Compact
-from adversaries.core import Core
+from adversaries.patterns.compact import Compact
+from adversaries.patterns.core import Core
 from omapd import Run, Transmission, Witness
 from omapd.exact import Number, divide
-from reports.core_drawing import unit_of
+from reports.drawing.core_drawing import unit_of
 from reports.wording import about, brief, clip, count
 
 # A smaller share of the excess is not worth a clause.

@@ -11,8 +11,8 @@ from omapd.exact import display, to_text
 from omapd.offline import solve
 from omapd.reduction import is_decreasing
 from reports.comparison import Comparison, Entry, against
+from reports.drawing.timeline import Timeline, draw_timeline
 from reports.replay import Replay, make_replay
-from reports.timeline import Timeline, draw_timeline
 from reports.wording import between
 from verify.results import Verification
 from verify.runs import verify_run

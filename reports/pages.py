@@ -11,8 +11,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescap
 from omapd import __version__
 from omapd.exact import display
 from omapd.files import write_atomically, write_json
-from reports import timeline, wording
-from reports.tree_classes import CLASSES
+from omapd.tree_classes import TREE_CLASSES
+from reports import wording
+from reports.drawing import timeline
 
 FORMAT, VERSION = "omapd-report", 1
 PAGE, FIGURES = "index.html", "report.json"
@@ -56,7 +57,7 @@ def templates() -> Environment:
         version=__version__,
         between=wording.between,
         frame=timeline,
-        classes=CLASSES,
+        classes=TREE_CLASSES,
         core_key=wording.CORE_KEY,
         reconstruction=wording.RECONSTRUCTION,
     )

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import NamedTuple
 
-from adversaries.bracket import bracket
+from adversaries.bfnt.bracket import bracket
 from omapd.exact import Number
 from reports.worst_case import RefutedError
 

@@ -12,7 +12,7 @@ from omapd import Dispatch, Instance, Request, Run
 from omapd.algorithms.bfnt import Record
 from omapd.engine import arrival_order
 from omapd.exact import Number, display
-from reports.tree_drawing import TreeDrawing, draw_tree
+from reports.drawing.tree_drawing import TreeDrawing, draw_tree
 from reports.wording import brief, clip, count, listing
 
 MAX_STEPS, MAX_ROWS = 200, 8

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import omapd
-from adversaries.compact import Compact
+from adversaries.patterns.compact import Compact
 from adversaries.search import SearchResult, read_search
-from adversaries.search.folder import CHECKPOINT
+from adversaries.search.coordinator.folder import CHECKPOINT
 from omapd import InputError, Witness
 from omapd.algorithms import LoadedAlgorithm
 from omapd.errors import quote
 from omapd.exact import Number, to_text
-from reports.canvas import Plot
-from reports.plots import CLAIMED, PROVED, WITNESSED, Panel, Series, ratio_plot
+from omapd.tree_classes import TREE_CLASSES, classes_of
+from reports.drawing.canvas import Plot
+from reports.drawing.plots import CLAIMED, PROVED, WITNESSED, Panel, Series, ratio_plot
 from reports.proofs import prove
 from reports.replay import Replay, make_replay
-from reports.tree_classes import CLASSES, classes_of
 from reports.wording import clip, optional_text
 from reports.worst_case import RefutedError, WorstCase, expanded, player, study
 
@@ -153,7 +153,7 @@ def _by_depth(searches: Sequence[Searched]) -> Plot | None:
     groups: dict[str, dict[int, Searched]] = {}
     for each in searches:
         if each.best:
-            trees = next(words for key, words in CLASSES.items() if key == each.result.trees)
+            trees = next(words for key, words in TREE_CLASSES.items() if key == each.result.trees)
             # Matplotlib's own font has few scripts, and a plug-in's name may be in any.
             name = clip(each.result.algorithm.rpartition(".py:")[2], 32).encode("ascii", "replace").decode()
             groups.setdefault(f"{name}, {trees}", {}).setdefault(each.result.depth, each)

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import omapd
-from adversaries.amplify import limit
-from adversaries.compact import Compact
-from adversaries.core import Core
+from adversaries.patterns.amplify import limit
+from adversaries.patterns.compact import Compact
+from adversaries.patterns.core import Core
 from omapd import InfeasibleError, OmapdError, ScheduleError, Witness
 from omapd.algorithms import BUILT_IN, AlgorithmLike, LoadedAlgorithm, load_algorithm
 from omapd.exact import Number, to_text
 from omapd.files import located
-from reports.canvas import Plot
-from reports.core_drawing import draw_core
 from reports.core_story import amplification, why_it_hurts
+from reports.drawing.canvas import Plot
+from reports.drawing.core_drawing import draw_core
 from reports.wording import clip, optional_text
-from verify.witness import check_witness, compare_figures, named_algorithm
+from verify.checkers.witness import check_witness, compare_figures, named_algorithm
 
 
 class RefutedError(OmapdError):

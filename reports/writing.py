@@ -90,7 +90,7 @@ def _file(path: Path, job: _Job) -> _Content:
 
 
 def _witness(document: dict[str, Any], path: Path, job: _Job) -> _Content:
-    from adversaries.compact import Compact
+    from adversaries.patterns.compact import Compact
     from reports.worst_case import expanded, player, study, study_file
 
     job.say("rechecking the witness")
@@ -127,7 +127,8 @@ def _searches(folder: Path, job: _Job) -> _Content:
 
 
 def _tour(job: _Job) -> _Content:
-    from adversaries.search import kernel, search
+    from adversaries.search import search
+    from adversaries.search.annealing import kernel
     from reports.search_report import review
 
     example, algorithm = forthnet(), job.algorithm or load_algorithm("bfnt")

@@ -1,6 +1,6 @@
 """What is true: the witness checker, the paper's lemmas on each transmission, and proofs in Z3.
 
-Names load on first use, so that `import verify.witness` loads no solver.
+Names load on first use, so that `import verify.checkers.witness` loads no solver.
 """
 
 from typing import TYPE_CHECKING
@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from omapd.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from verify.exhaustive import Sweep, verify_exhaustively
+    from verify.bfnt.exhaustive import Sweep, verify_exhaustively
+    from verify.bfnt.proofs import Proof, export_smt2, prove
+    from verify.checkers.witness import Verdict, check_witness, make_witness
     from verify.grid import Grid
-    from verify.proofs import Proof, export_smt2, prove
     from verify.results import Check, LemmaSummary, Verification
     from verify.runs import verify_run
     from verify.shrink import shrink_instance
-    from verify.witness import Verdict, check_witness, make_witness
 
 __all__ = [
     "Check",
@@ -36,10 +36,10 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        **dict.fromkeys(["Sweep", "verify_exhaustively"], "exhaustive"),
-        **dict.fromkeys(["Proof", "export_smt2", "prove"], "proofs"),
+        **dict.fromkeys(["Sweep", "verify_exhaustively"], "bfnt.exhaustive"),
+        **dict.fromkeys(["Proof", "export_smt2", "prove"], "bfnt.proofs"),
         **dict.fromkeys(["Check", "LemmaSummary", "Verification"], "results"),
-        **dict.fromkeys(["Verdict", "check_witness", "make_witness"], "witness"),
+        **dict.fromkeys(["Verdict", "check_witness", "make_witness"], "checkers.witness"),
         "Grid": "grid",
         "shrink_instance": "shrink",
         "verify_run": "runs",

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from omapd.exact import Number, display, divide, exact, to_text
-from verify.statements import LEMMAS
+from verify.bfnt.statements import LEMMAS
 
 __all__ = ["Check", "Evidence", "LemmaSummary", "Status", "Verification", "overall"]
 

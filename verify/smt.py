@@ -1,8 +1,7 @@
 """The one place where a claim is negated and given to Z3."""
 
-import signal
 import threading
-from collections.abc import Iterator, Mapping, Sized
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,11 +9,13 @@ from functools import cached_property
 import z3
 
 from omapd.exact import Number, exact, to_text
+from omapd.released import old_names_of
+from omapd.stopping import TimeLimit, deferred, interrupted
 from verify.results import Status
 
-__all__ = ["Obligation", "Outcome", "broken_premise", "discharge", "held_interrupts", "real", "to_smt2"]
+__getattr__ = old_names_of(__name__)
 
-_LONGEST_TIMEOUT_MS = 2**32 - 2
+_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def discharge(
     A proof from contradictory premises is worthless, so it fails. The premises must be met by `values`, which
     gives each real variable by name, or else Z3 must find values. `time_limit` is in seconds, for each query.
     """
-    with held_interrupts():
+    with using_z3():
         if values is None:
             met = _solve([obligation.assumed], time_limit)
             if isinstance(met, str):
@@ -98,41 +99,34 @@ def to_smt2(obligation: Obligation) -> str:
 
 
 @contextmanager
-def held_interrupts() -> Iterator[Sized]:
-    """Put off Ctrl-C to the end of the block. A query still stops at once, since Z3 listens for itself.
-
-    Raised inside Z3's bindings, a KeyboardInterrupt is lost in a destructor or becomes a ctypes error.
-    Long work should watch the presses that this yields, and leave the block when there is one.
-    """
-    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not usual or threading.current_thread() is not threading.main_thread():
-        yield ()
-        return
-    pressed: list[int] = []
-    signal.signal(signal.SIGINT, lambda number, frame: pressed.append(number))
+def using_z3() -> Iterator[None]:
+    """Surrounds all use of Z3. Its context takes one thread at a time, and its bindings lose a Ctrl-C."""
+    while not _LOCK.acquire(timeout=0.05):  # a wait without a timeout takes no Ctrl-C on Windows
+        pass
     try:
-        yield pressed
+        with deferred():
+            yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed:
+        _LOCK.release()
+
+
+def query(solver: z3.Solver, limit: TimeLimit) -> z3.ModelRef | str | None:
+    """A model of the solver's assertions; None if there is none; or why Z3 does not know."""
+    answer = z3.unknown
+    if not limit.over:
+        solver.set(ctrl_c=False)
+        answer = limit.run(solver.check, solver.interrupt)
+    if interrupted():
         raise KeyboardInterrupt
+    if answer != z3.unknown:
+        return solver.model() if answer == z3.sat else None
+    return "no time was left" if limit.over else str(solver.reason_unknown())
 
 
 def _solve(formulas: list[z3.BoolRef], time_limit: float | None) -> z3.ModelRef | str | None:
-    """A model; None if there is none; or why Z3 does not know."""
-    if time_limit is not None and time_limit <= 0:
-        return "no time was left"
     solver = z3.Solver()
-    if time_limit is not None:
-        solver.set(timeout=max(1, int(min(1000 * time_limit, _LONGEST_TIMEOUT_MS))))
     solver.add(*formulas)
-    answer = solver.check()
-    if answer != z3.unknown:
-        return solver.model() if answer == z3.sat else None
-    reason: str = solver.reason_unknown()
-    if "interrupted from keyboard" in reason:
-        raise KeyboardInterrupt
-    return reason
+    return query(solver, TimeLimit().within(time_limit))
 
 
 def _numbers(model: z3.ModelRef) -> dict[str, Number]:

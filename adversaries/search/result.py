@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from adversaries.compact import Compact
-from adversaries.search.folder import FAILURE, SHRUNK, WITNESS, Folder
-from adversaries.search.ladder import is_growing
-from adversaries.search.probe import Profile
-from adversaries.search.state import State
-from adversaries.search.tasks import Failure
+from adversaries.patterns.compact import Compact
+from adversaries.search.annealing.probe import Profile
+from adversaries.search.coordinator.amplification import is_growing
+from adversaries.search.coordinator.folder import FAILURE, SHRUNK, WITNESS, Folder
+from adversaries.search.coordinator.state import State
+from adversaries.search.jobs import Failure
 from omapd.exact import Number, to_text
 from omapd.files import PathLike
 

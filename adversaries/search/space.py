@@ -1,17 +1,13 @@
 """What a search is about: an algorithm, and the instances that it may be given."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 from omapd import InputError, Tree
 from omapd.algorithms import LoadedAlgorithm
 from omapd.errors import quote
 from omapd.reduction import is_decreasing, is_path
+from omapd.tree_classes import TreeClass
 
-Trees: TypeAlias = Literal["general", "decreasing", "path"]
-
-# What "decreasing" means. It defines a class of trees, and is no guess about any algorithm.
-DECREASE = 3
 MAX_DEPTH = 64
 
 
@@ -19,7 +15,7 @@ MAX_DEPTH = 64
 class Space:
     algorithm: LoadedAlgorithm
     depth: int
-    trees: Trees
+    trees: TreeClass
     max_requests: int
 
     def __post_init__(self) -> None:
@@ -45,7 +41,7 @@ class Space:
             return "it has a node of cost 0, and a search's trees have positive costs"
         if tree.depth > self.depth:
             return f"its depth is {tree.depth}, above the search's {self.depth}"
-        if self.trees == "decreasing" and not is_decreasing(tree, DECREASE):
+        if self.trees == "decreasing" and not is_decreasing(tree):
             return "it is not 3-decreasing"
         if self.trees == "path" and not is_path(tree):
             return "it is not a path"

@@ -9,8 +9,6 @@ from omapd.exact import Number, divide
 from omapd.model import Tree
 from omapd.plugin import Pending
 
-__all__ = ["Bfnt", "BfntShared", "Pick", "Record", "Turn"]
-
 
 class Pick(NamedTuple):
     """One pass of the inner loop: the request chosen, and the nodes that it added, top-down."""
@@ -20,7 +18,7 @@ class Pick(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """One pass of the outer loop: a node u, its budget ĉ(u), its level, and what it bought."""
+    """One pass of the outer loop: a node u, its budget ĉ(u), its level, and its picks."""
 
     node: str
     budget: Number
@@ -58,30 +56,33 @@ class Bfnt(OnForest):
         self._last: tuple[Pending, list[Turn]] | None = None
 
     def select(self, root: str, trigger: Pending) -> Iterable[str]:
-        """Algorithm 1; the numbers are its lines.
+        """Algorithm 1, in the paper's notation; the numbers are its lines.
 
-        A node's requests are struck as it joins T or A_u, so the books hold just those of T_u \\ (T ∪ A_u).
+        A node's requests are removed as it joins T or A_u, so those still active under u are the ones in
+        T_u \\ (T ∪ A_u).
         """
-        cost, books, turns = self.forest.cost, self.books, []
-        chosen = {root}  # 1
-        books.strike(root)
-        queue = deque([(root, self.budget * cost[root], 0)])  # 2
-        while queue:  # 3
-            node, budget, level = queue.popleft()  # 4
-            picks: list[Pick] = []
-            spent: Number = 0
-            while 2 * spent <= budget and (request := books.most_urgent_under(node)):  # 5, 6
-                path = self.path_to(request, chosen)  # 7
-                for added in path:
-                    chosen.add(added)  # 9, early: as printed, the loop would pick one request for ever
-                    books.strike(added)
-                    spent += cost[added]
+        c, active, turns = self.forest.cost, self.active, []
+        T = {root}  # 1
+        active.remove(root)
+        Q = deque([(root, self.budget * c[root], 0)])  # 2: each node with its budget ĉ and its level
+        while Q:  # 3
+            u, ĉ_u, level = Q.popleft()  # 4
+            A_u: list[str] = []
+            c_A_u: Number = 0
+            picks = []
+            while 2 * c_A_u <= ĉ_u and (request := active.most_urgent_under(u)):  # 5, 6
+                path = self.path_to(request, T)  # 7
+                A_u += path
+                for v in path:
+                    T.add(v)  # 9, early: as printed, the loop would pick one request for ever
+                    active.remove(v)
+                    c_A_u += c[v]
                 picks.append(Pick(request, tuple(path)))
-            for pick in picks:  # 8
-                queue.extend((added, divide(cost[added] * budget, spent), level + 1) for added in pick.path)
-            turns.append(Turn(node, budget, level, tuple(picks)))
+            for v in A_u:  # 8
+                Q.append((v, divide(c[v] * ĉ_u, c_A_u), level + 1))
+            turns.append(Turn(u, ĉ_u, level, tuple(picks)))
         self._last = trigger, turns
-        return [turn.node for turn in turns]  # 10
+        return [turn.node for turn in turns]  # 10: T, in the order of Q
 
     def on_deadline(self, now: Number, pending: Sequence[Pending]) -> Iterable[str]:
         self._last = None
@@ -98,6 +99,6 @@ class Bfnt(OnForest):
 
 
 class BfntShared(Bfnt):
-    """`bfnt`, but a request leaves the books as soon as any transmission passes its node."""
+    """`bfnt`, but a request stops being active as soon as any transmission passes its node."""
 
     shared = True

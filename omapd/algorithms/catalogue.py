@@ -16,8 +16,6 @@ from omapd.model import Tree
 from omapd.plugin import Algorithm
 from omapd.reduction import is_decreasing, is_path
 
-__all__ = ["BUILT_IN", "BuiltIn", "paper_bound"]
-
 
 def paper_bound(depth: int, *, decreasing: bool = False) -> int:
     """The paper's ratio for `bfnt`: 2(D+1) on 3-decreasing trees, 6(D+1) on any."""
@@ -29,7 +27,7 @@ class BuiltIn:
     """`claimed(depth, decreasing)` is the ratio that `source` claims, or None; `claim` is its formula.
 
     A reconstruction follows a description of the source, and was not checked against the source's text.
-    `parameters` gives the least value of each keyword that `build` takes.
+    `parameters` gives the least value of each keyword that `build` takes. `order_only` is as for a plug-in.
     """
 
     name: str
@@ -41,6 +39,7 @@ class BuiltIn:
     claimed: Callable[[int, bool], Number | None] = lambda depth, decreasing: None
     reconstruction: bool = False
     parameters: Mapping[str, Number] = field(default_factory=dict)
+    order_only: bool = False
 
     def outside_class(self, tree: Tree) -> str | None:
         """Why the algorithm does not apply to `tree`, if it does not."""
@@ -66,6 +65,7 @@ _ALL = [
         claim="6(D+1); 2(D+1) if 3-decreasing",
         claimed=lambda depth, decreasing: paper_bound(depth, decreasing=decreasing),
         parameters=_BFNT_PARAMETERS,
+        order_only=True,
     ),
     BuiltIn(
         "bfnt-shared",
@@ -75,9 +75,10 @@ _ALL = [
         claim="2(D+1) if 3-decreasing, where it is bfnt",
         claimed=lambda depth, decreasing: paper_bound(depth, decreasing=True) if decreasing else None,
         parameters=_BFNT_PARAMETERS,
+        order_only=True,
     ),
-    BuiltIn("path-only", PathOnly, "send the path that is due", "baseline"),
-    BuiltIn("serve-all", ServeAll, "send everything pending", "baseline"),
+    BuiltIn("path-only", PathOnly, "send the path that is due", "baseline", order_only=True),
+    BuiltIn("serve-all", ServeAll, "send everything pending", "baseline", order_only=True),
     BuiltIn(
         "jrp",
         Jrp,
@@ -87,6 +88,7 @@ _ALL = [
         claim="2",
         claimed=lambda depth, decreasing: 2,
         reconstruction=True,
+        order_only=True,
     ),
     BuiltIn(
         "line",
@@ -97,6 +99,7 @@ _ALL = [
         claim="4",
         claimed=lambda depth, decreasing: 4,
         reconstruction=True,
+        order_only=True,
     ),
     BuiltIn(
         "onltreed",
@@ -106,6 +109,7 @@ _ALL = [
         claim="L²·2^L, L = D+1",
         claimed=lambda depth, decreasing: (depth + 1) ** 2 << (depth + 1),
         reconstruction=True,
+        order_only=True,
     ),
     BuiltIn(
         "waterfall",

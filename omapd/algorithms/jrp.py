@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from omapd.algorithms.on_forest import OnForest
 from omapd.plugin import Pending
 
-__all__ = ["Jrp"]
-
 
 class Jrp(OnForest):
     """Sends the trigger's path, then other leaves by urgency while together they cost at most the root."""
@@ -14,13 +12,13 @@ class Jrp(OnForest):
     def select(self, root: str, trigger: Pending) -> Iterable[str]:
         chosen = self.path_to(trigger)
         for node in chosen:
-            self.books.strike(node)
+            self.active.remove(node)
         allowance = self.forest.cost[root]
-        while request := self.books.most_urgent_under(root):
+        while request := self.active.most_urgent_under(root):
             leaf = self.node_of(request)
             allowance -= self.forest.cost[leaf]
             if allowance < 0:
                 break
             chosen.append(leaf)
-            self.books.strike(leaf)
+            self.active.remove(leaf)
         return chosen

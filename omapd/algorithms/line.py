@@ -6,8 +6,6 @@ from omapd.algorithms.on_forest import OnForest
 from omapd.model import Tree
 from omapd.plugin import Pending
 
-__all__ = ["Line"]
-
 
 class Line(OnForest):
     """Sends the longest prefix that costs at most twice the trigger's path, whether or not anything waits."""

@@ -1,32 +1,47 @@
 """From a name, a `FILE.py:Class` or a class to something that the engine can build."""
 
-import hashlib
-import sys
+import inspect
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
-from types import ModuleType
+from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
 from omapd.algorithms.catalogue import BUILT_IN, BuiltIn
+from omapd.algorithms.user_files import UserFile
 from omapd.errors import InputError, quote
 from omapd.exact import Number, exact, to_text
-from omapd.files import located, read_bytes
+from omapd.files import located
 from omapd.model import Tree
-from omapd.plugin import FAULTS, Algorithm, AlgorithmFactory, fault
+from omapd.plugin import Algorithm, AlgorithmFactory
 
-__all__ = ["AlgorithmLike", "LoadedAlgorithm", "load_algorithm", "load_built_in"]
+_PLUGIN = re.compile(r"(?P<path>.*?\.py):[^:/\\]*(:.*)?", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class LoadedAlgorithm:
-    """An algorithm with its name. It pickles: a plug-in file travels as its `source`."""
+    """An algorithm with its name. It pickles: a plug-in travels as its `file`."""
 
     name: str
     factory: Any
     built_in: BuiltIn | None = None
-    parameters: Mapping[str, Number] = field(default_factory=dict)
-    source: bytes | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    source: bytes | None = field(default=None, repr=False)
+    file: UserFile | None = field(default=None, repr=False)
+
+    @property
+    def order_only(self) -> bool:
+        """Whether it promises to decide by the tree and the order of the waiting nodes alone."""
+        return (
+            self.built_in.order_only if self.built_in else getattr(self.factory, "order_only", None) is True
+        )
+
+    @property
+    def digest(self) -> str | None:
+        """A hash of a plug-in's file and of the neighbours that it imports. None for any other algorithm."""
+        return self.file.digest if self.file else None
 
     def build(self, tree: Tree) -> Algorithm:
         algorithm: Algorithm = self.factory(tree, **self.parameters)
@@ -42,11 +57,11 @@ class LoadedAlgorithm:
         return self.built_in.claimed(depth, decreasing) if self.built_in and not self.parameters else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.source is not None:
-            return _from_source, (self.name, self.source)
+        if self.file is not None:
+            return _load_plugin, (self.name, self.file)
         if self.built_in:
             return load_built_in, (self.name,)
-        return LoadedAlgorithm, (self.name, self.factory)
+        return LoadedAlgorithm, (self.name, self.factory, None, dict(self.parameters))
 
 
 AlgorithmLike: TypeAlias = str | LoadedAlgorithm | AlgorithmFactory
@@ -59,10 +74,9 @@ def load_algorithm(algorithm: AlgorithmLike) -> LoadedAlgorithm:
     if not isinstance(algorithm, str):
         if not callable(algorithm):
             raise InputError(f"the algorithm must be a name or a class, not {quote(algorithm)}")
-        return LoadedAlgorithm(getattr(algorithm, "__name__", type(algorithm).__name__), algorithm)
-    path = algorithm.rpartition(":")[0]
-    if path.endswith(".py"):
-        return _from_source(algorithm, read_bytes(path))
+        return _of_callable(algorithm)
+    if parts := _PLUGIN.fullmatch(algorithm):
+        return _load_plugin(algorithm, UserFile.read(parts["path"]))
     if algorithm.endswith(".py"):
         raise InputError(f"{algorithm}: name the class too, as {algorithm}:Class")
     return load_built_in(algorithm)
@@ -76,39 +90,73 @@ def load_built_in(name: str) -> LoadedAlgorithm:
             f"unknown algorithm {quote(name)}; give one of {', '.join(BUILT_IN)}, or FILE.py:Class"
         )
     entry = BUILT_IN[base]
-    parameters = {}
     with located(f"the algorithm {quote(name)}"):
-        for setting in filter(None, settings.split(",")):
-            key, _, value = (part.strip() for part in setting.partition("="))
+        given = _parameters(settings)
+        for key, value in given.items():
             if key not in entry.parameters:
                 raise InputError(f"no parameter {quote(key)}; it has {', '.join(entry.parameters) or 'none'}")
-            parameters[key] = exact(value)
-            if parameters[key] < entry.parameters[key]:
+            if exact(value) < entry.parameters[key]:
                 raise InputError(f"{key} must be at least {entry.parameters[key]}")
-    spelled = ",".join(f"{key}={to_text(parameters[key])}" for key in entry.parameters if key in parameters)
-    return LoadedAlgorithm(f"{base}:{spelled}" if spelled else base, entry.build, entry, parameters)
+    parameters = {key: given[key] for key in entry.parameters if key in given}
+    return LoadedAlgorithm(_spelled(base, parameters), entry.build, entry, parameters)
 
 
-def _from_source(name: str, source: bytes) -> LoadedAlgorithm:
-    path, _, class_name = name.rpartition(":")
-    module_name = "omapd_plugin_" + hashlib.sha256(path.encode(errors="replace") + source).hexdigest()[:16]
-    if module_name not in sys.modules:
-        module = sys.modules[module_name] = ModuleType(module_name)
-        module.__file__ = path
-        # Last on the path: the plug-in finds its neighbours, but a verify.py among them cannot shadow ours.
-        if (folder := str(Path(path).resolve().parent)) not in sys.path:
-            sys.path.append(folder)
-        try:
-            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        except FAULTS as error:
-            del sys.modules[module_name]
-            if isinstance(error, SyntaxError) and error.filename == path:
-                raise InputError(f"{path}: line {error.lineno}: SyntaxError: {error.msg}") from None
-            raise fault(name, "on loading", error) from error
-    names = vars(sys.modules[module_name])
-    if not callable(names.get(class_name)):
+def _load_plugin(name: str, file: UserFile) -> LoadedAlgorithm:
+    class_name, _, settings = name.removeprefix(f"{file.path}:").partition(":")
+    names = file.load(f"the plug-in {name}")
+    if not callable(factory := names.get(class_name)):
         found = [key for key, value in names.items() if hasattr(value, "on_deadline")]
         raise InputError(
-            f"{path}: no class {quote(class_name)}; its algorithms: {', '.join(found) or 'none'}"
+            f"{file.path}: no class {quote(class_name)}; its algorithms: {', '.join(found) or 'none'}"
         )
-    return LoadedAlgorithm(name, names[class_name], source=source)
+    with located(f"the plug-in {name}"):
+        parameters = dict(sorted(_parameters(settings).items()))
+        if parameters:
+            _check_keywords(factory, parameters)
+    spelled = _spelled(f"{file.path}:{class_name}", parameters)
+    return LoadedAlgorithm(spelled, factory, None, parameters, file.source, file)
+
+
+def _of_callable(factory: Any) -> LoadedAlgorithm:
+    """A class or function. The keywords of a `functools.partial` are its parameters."""
+    parameters = {}
+    if isinstance(factory, partial) and not factory.args:
+        factory, parameters = factory.func, dict(sorted(factory.keywords.items()))
+    name = getattr(factory, "__name__", type(factory).__name__)
+    return LoadedAlgorithm(_spelled(name, parameters), factory, None, parameters)
+
+
+def _parameters(settings: str) -> dict[str, Number | str]:
+    """The values in "theta=3/2,mode=eager": exact where they are numbers, else text."""
+    parameters: dict[str, Number | str] = {}
+    for setting in filter(None, settings.split(",")):
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not (equals and key.isidentifier()):
+            raise InputError(f"{quote(setting)} is not a parameter; write NAME=VALUE")
+        if key in parameters:
+            raise InputError(f"the parameter {quote(key)} is given twice")
+        parameters[key] = value
+        with suppress(InputError):
+            parameters[key] = exact(value)
+    return parameters
+
+
+def _check_keywords(factory: Any, parameters: Mapping[str, object]) -> None:
+    try:
+        signature = inspect.signature(factory)
+    except ValueError:  # native code has none
+        return
+    try:
+        signature.bind(None, **parameters)
+    except TypeError as error:
+        known = ", ".join(list(signature.parameters)[1:]) or "none"
+        raise InputError(f"{error}; its parameters: {known}") from None
+
+
+def _spelled(base: str, parameters: Mapping[str, object]) -> str:
+    """One spelling for each choice of parameters, since the name identifies witnesses and searches."""
+    settings = (
+        f"{key}={to_text(value) if type(value) in (int, Fraction) else value}"  # type: ignore[arg-type]
+        for key, value in parameters.items()
+    )
+    return f"{base}:{','.join(settings)}" if parameters else base

@@ -1,32 +1,32 @@
-"""What algorithms share that work on virtual trees: the way there from the real tree, and back."""
+"""The base class of the algorithms that run on the virtual trees of the paper's reductions."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Container, Iterable, Sequence
 
-from omapd.algorithms.books import Books
+from omapd.algorithms.active import ActiveRequests
 from omapd.exact import Number
 from omapd.model import Tree
 from omapd.plugin import Pending
 from omapd.reduction import decreasing_forest, reduce_tree
+from omapd.released import keeps_old_names
 
-__all__ = ["OnForest"]
 
-
+@keeps_old_names
 class OnForest(ABC):
     """Runs `select` on each tree of the reduction, or of its decreasing forest when given a `separation`.
 
-    The trees keep separate books, as in Section 4: a request stays active for its own tree even after
+    Each tree has its own active requests, as in Section 4: a request stays active for its own tree even after
     another tree's transmission has passed its node. That is why this class asks for wake-ups.
-    With `shared`, any transmission that passes a node strikes its requests.
+    With `shared`, any transmission that passes a node removes its requests.
     """
 
     def __init__(self, tree: Tree, *, separation: Number | None = None, shared: bool = False) -> None:
         self.tree = tree
         self.reduction = reduce_tree(tree)
         self.forest = self.reduction if separation is None else decreasing_forest(self.reduction, separation)
-        self.books = Books(self.forest)
+        self.active = ActiveRequests(self.forest)
         self._shared = shared
-        self._guests: dict[str, set[str]] = {}  # free nodes with requests, by the paid node they merged into
+        self._merged: dict[str, set[str]] = {}  # free nodes with requests, by the paid node they merged into
 
     @abstractmethod
     def select(self, root: str, trigger: Pending) -> Iterable[str]:
@@ -50,23 +50,23 @@ class OnForest(ABC):
     def on_arrival(self, request: Pending) -> None:
         host = self.reduction.host[request.node]
         if host is not None:
-            self.books.add(host, request)
+            self.active.add(host, request)
             if host != request.node:
-                self._guests.setdefault(host, set()).add(request.node)
+                self._merged.setdefault(host, set()).add(request.node)
 
     def next_wakeup(self) -> Number | None:
-        request = self.books.most_urgent()
+        request = self.active.most_urgent()
         return None if request is None else request.deadline
 
     def on_wakeup(self, now: Number, pending: Sequence[Pending]) -> Iterable[str]:
-        trigger = self.books.most_urgent()
+        trigger = self.active.most_urgent()
         assert trigger is not None
         virtual = list(self.select(self.path_to(trigger)[0], trigger))
         # The engine adds ancestors itself; they matter here only for what waits at them.
-        concrete = self.concrete(virtual) if self._shared or self._guests else virtual
+        concrete = self.concrete(virtual) if self._shared or self._merged else virtual
         for node in concrete if self._shared else virtual:
-            self.books.strike(node)
-        return [*concrete, *(guest for node in concrete for guest in self._guests.pop(node, ()))]
+            self.active.remove(node)
+        return [*concrete, *(free for node in concrete for free in self._merged.pop(node, ()))]
 
     def on_deadline(self, now: Number, pending: Sequence[Pending]) -> Iterable[str]:
         # Wake-ups come first, so only a request that costs nothing to reach can still be due.

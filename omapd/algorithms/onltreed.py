@@ -7,8 +7,6 @@ from omapd.exact import Number, divide
 from omapd.model import Tree
 from omapd.plugin import Pending
 
-__all__ = ["OnlTreeD"]
-
 
 class OnlTreeD(OnForest):
     """Level by level, each chosen node buys its own cost in the most urgent candidates under it.
@@ -49,5 +47,5 @@ class OnlTreeD(OnForest):
 
     def _waiting_children(self, node: str) -> list[tuple[Pending, str]]:
         """The children with something pending below, each with its urgency."""
-        urgencies = ((self.books.most_urgent_under(child), child) for child in self._children.get(node, ()))
+        urgencies = ((self.active.most_urgent_under(child), child) for child in self._children.get(node, ()))
         return [(request, child) for request, child in urgencies if request]

@@ -6,8 +6,6 @@ from omapd.exact import Number
 from omapd.model import Tree
 from omapd.plugin import Pending
 
-__all__ = ["PathOnly", "ServeAll"]
-
 
 class PathOnly:
     """Sends the path to the request that is due."""

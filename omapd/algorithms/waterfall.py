@@ -8,8 +8,6 @@ from omapd.exact import Number, divide
 from omapd.model import Tree
 from omapd.plugin import Pending
 
-__all__ = ["Waterfall"]
-
 
 class Waterfall(OnForest):
     """Each node sent spends its own cost on urgent paths below it; what it cannot buy gets cheaper."""
@@ -27,7 +25,7 @@ class Waterfall(OnForest):
             for node in path:
                 price[node] = cost[node]
                 chosen[node] = None
-                self.books.strike(node)
+                self.active.remove(node)
             queue.extend(path)
 
         buy(self.path_to(trigger))
@@ -35,7 +33,7 @@ class Waterfall(OnForest):
         while queue:
             buyer = queue.popleft()
             budget = cost[buyer]
-            while request := self.books.most_urgent_under(buyer):
+            while request := self.active.most_urgent_under(buyer):
                 if request is not offer.request:
                     offer.close()
                     offer = _Offer(request, self.path_to(request, chosen), price)

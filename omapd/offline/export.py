@@ -10,9 +10,9 @@ from omapd.exact import Number
 from omapd.files import PathLike, write_atomically
 from omapd.model import Instance
 from omapd.offline.budget import Budget, OverBudgetError
+from omapd.offline.presolve import shrink
 from omapd.offline.problem import Encoding
 from omapd.offline.program import Program, formulate
-from omapd.offline.shrink import shrink
 
 _PREFACE = [
     "The offline optimum of an omapd instance, after reductions that keep its value.",

@@ -10,8 +10,8 @@ from functools import partial
 from omapd.errors import InputError
 from omapd.offline import path, subsets
 from omapd.offline.budget import Budget
+from omapd.offline.duals import rounded_up
 from omapd.offline.piece import Piece
-from omapd.offline.prices import rounded_up
 from omapd.offline.regions import Regions
 from omapd.offline.relaxation import relax
 
@@ -111,7 +111,7 @@ def _by_cp_sat(pieces: list[Piece], budget: Budget, *, use_prices: bool) -> None
     pieces = sorted(pieces, key=lambda piece: len(piece.problem.windows))
 
     def settle(piece: Piece, side_by_side: int, waiting: int) -> None:
-        from omapd.offline.sat import minimise
+        from omapd.offline.backends.cp_sat import minimise
 
         outcome = minimise(
             piece.problem,

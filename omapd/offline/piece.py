@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
+from omapd.offline.duals import PARTS, rounded_up
 from omapd.offline.hitting import top_down
-from omapd.offline.prices import PARTS, rounded_up
 from omapd.offline.problem import Problem
 from omapd.offline.solution import Basis
 

@@ -17,8 +17,8 @@ from functools import partial
 from typing import NamedTuple
 
 from omapd.offline.budget import Budget
+from omapd.offline.duals import PARTS, PRECISION_BITS, rounded_up
 from omapd.offline.piece import Piece
-from omapd.offline.prices import PARTS, PRECISION_BITS, rounded_up
 from omapd.offline.problem import Window
 
 # A region is at most this many margins long. A longer stretch is hard throughout, and is cut finer than that.
@@ -172,7 +172,7 @@ class Regions:
         self, region: _Region, indices: list[int], penalties: dict[int, int] | None = None
     ) -> tuple[list[int | None], int]:
         """CP-SAT on these windows, cut down to the region, whose slots are counted from its start."""
-        from omapd.offline.sat import minimise
+        from omapd.offline.backends.cp_sat import minimise
 
         whole = self.piece.problem
         cut = whole.with_windows([region.cut(whole.windows[index]) for index in indices])

@@ -8,8 +8,8 @@ from bisect import bisect_left, insort
 from collections.abc import Sequence
 
 from omapd.offline.budget import Budget
+from omapd.offline.duals import made_feasible
 from omapd.offline.piece import Piece
-from omapd.offline.prices import made_feasible
 from omapd.offline.problem import NO_NODE, Problem
 from omapd.offline.program import formulate
 
@@ -20,7 +20,7 @@ _LOOK_AHEAD = 4
 
 def relax(piece: Piece, budget: Budget, *, block: int = BLOCK_WINDOWS) -> None:
     """Offer the piece the LP's prices and its rounded solution, as far as there is time."""
-    from omapd.offline import glop
+    from omapd.offline.backends import glop
 
     piece.relaxed = True
     windows = piece.problem.windows

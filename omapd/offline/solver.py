@@ -10,11 +10,11 @@ from omapd.exact import Number, divide, exact
 from omapd.model import Instance, Transmission
 from omapd.offline import methods, subsets
 from omapd.offline.budget import Budget, OverBudgetError
+from omapd.offline.duals import PARTS, certified
 from omapd.offline.hitting import top_down
 from omapd.offline.piece import Piece
-from omapd.offline.prices import PARTS, certified
+from omapd.offline.presolve import Shrunk, shrink
 from omapd.offline.problem import Encoding
-from omapd.offline.shrink import Shrunk, shrink
 from omapd.offline.solution import BASES, Dual, Solution
 from omapd.schedule import check_schedule
 

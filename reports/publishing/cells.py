@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from omapd import InputError, Tree
 from omapd.errors import quote
-from reports.tree_classes import CLASSES, Trees, classes_of
+from omapd.tree_classes import TREE_CLASSES, TreeClass, classes_of
 
 DEPTHS = {"general": (1, 2, 3, 4, 5, 6), "decreasing": (1, 2, 3, 4), "path": (1, 2, 4, 8)}
 
@@ -18,7 +18,7 @@ class Cell(NamedTuple):
     """`requests` is the most that a search keeps: every witness is replayed whenever the tests run."""
 
     algorithm: str
-    trees: Trees
+    trees: TreeClass
     depth: int
     requests: int
 
@@ -42,7 +42,7 @@ def variant(separation: int, budget: int) -> str:
     )
 
 
-def _row(algorithm: str, requests: int | Sequence[int], *classes: Trees) -> list[Cell]:
+def _row(algorithm: str, requests: int | Sequence[int], *classes: TreeClass) -> list[Cell]:
     """`requests` is the same at all depths, or given for each."""
     return [
         Cell(algorithm, trees, depth, requests if isinstance(requests, int) else requests[place])
@@ -63,12 +63,12 @@ RATIO_CELLS = (
     *_row("onltreed", 1_000, "path"),
     *_row("waterfall", 3_000, "general", "decreasing"),
     *_row("waterfall", 1_000, "path"),
-    *(Cell("jrp", trees, 1, 2_000) for trees in CLASSES),
+    *(Cell("jrp", trees, 1, 2_000) for trees in TREE_CLASSES),
     *_row("line", 1_000, "path"),
     # The baselines are unbounded already at depth 1, but for path-only on paths.
-    *(Cell("path-only", trees, 1, 500) for trees in CLASSES if trees != "path"),
+    *(Cell("path-only", trees, 1, 500) for trees in TREE_CLASSES if trees != "path"),
     *_row("path-only", 1_000, "path"),
-    *(Cell("serve-all", trees, 1, 500) for trees in CLASSES),
+    *(Cell("serve-all", trees, 1, 500) for trees in TREE_CLASSES),
 )
 SWEEP_CELLS = {
     (separation, budget): Cell(variant(separation, budget), "general", SWEEP_DEPTH, 3_000)

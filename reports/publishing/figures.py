@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from omapd.exact import Number
-from reports.canvas import INK, LINK, ONLINE, PAPER, Plot
-from reports.plots import CLAIMED, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
+from omapd.tree_classes import TREE_CLASSES, TreeClass
+from reports.drawing.canvas import INK, LINK, ONLINE, PAPER, Plot
+from reports.drawing.plots import CLAIMED, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
 from reports.publishing.cells import BUDGETS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
 from reports.publishing.findings import Findings, Row
 from reports.publishing.tables import mean, starred
-from reports.tree_classes import CLASSES, Trees
 from reports.wording import at_least
 
 _ON_ANY_TREE = ("bfnt", "bfnt-shared", "onltreed", "waterfall")
@@ -56,14 +56,14 @@ def _headline(findings: Findings) -> Plot:
                 for name, look in zip(_ON_ANY_TREE[1:], RIVALS, strict=True)
             ),
         ]
-        panels.append(Panel(CLASSES[trees].capitalize(), series))
+        panels.append(Panel(TREE_CLASSES[trees].capitalize(), series))
     description = "Competitive ratio against depth: witnessed, proved here, and the paper's bound"
     note = "* our reconstruction"
     return ratio_plot("ratios", description, [panels], (7.2, 3.7), note=note)
 
 
 def _by_algorithm(findings: Findings) -> Plot:
-    def panel(algorithm: str, trees: Trees) -> Panel | None:
+    def panel(algorithm: str, trees: TreeClass) -> Panel | None:
         rows = findings.of(
             "bfnt" if (algorithm, trees) == ("bfnt-shared", "decreasing") else algorithm, trees
         )
@@ -73,10 +73,12 @@ def _by_algorithm(findings: Findings) -> Plot:
             _series("claimed", CLAIMED, rows, "claimed"),
         ]
         return (
-            Panel(f"{starred(algorithm)}, {CLASSES[trees].removesuffix(' trees')}", series) if rows else None
+            Panel(f"{starred(algorithm)}, {TREE_CLASSES[trees].removesuffix(' trees')}", series)
+            if rows
+            else None
         )
 
-    grid = [[panel(algorithm, trees) for trees in CLASSES] for algorithm in _ON_ANY_TREE]
+    grid = [[panel(algorithm, trees) for trees in TREE_CLASSES] for algorithm in _ON_ANY_TREE]
     grid.append([panel("jrp", "general"), panel("line", "path"), panel("path-only", "path")])
     return ratio_plot("ratios-by-algorithm", "Each algorithm's ratio against depth", grid, (7.2, 8.4))
 

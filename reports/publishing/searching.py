@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from adversaries.amplify import measure, strongest
-from adversaries.bracket import bracket
-from adversaries.core import Core
+from adversaries.bfnt.bracket import bracket
+from adversaries.patterns.amplify import measure, strongest
+from adversaries.patterns.core import Core
 from adversaries.search import search
 from omapd import AlgorithmError, Witness
 from reports.publishing.cells import Cell

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from adversaries.compact import Compact, read_compact, write_compact
+from adversaries.patterns.compact import Compact, read_compact, write_compact
 from omapd import InputError, Witness
+from omapd.tree_classes import classes_of
 from reports.publishing.cells import Cell, stem
-from reports.tree_classes import classes_of
 from reports.worst_case import expanded
 
 

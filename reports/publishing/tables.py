@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from omapd.algorithms import BUILT_IN
 from omapd.exact import Number, display, to_text
 from omapd.exporting import csv_text
+from omapd.tree_classes import TREE_CLASSES, TreeClass
 from reports.core_story import amplification
 from reports.publishing.average import WORKLOADS
 from reports.publishing.cells import BUDGETS, DEPTHS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
 from reports.publishing.findings import Findings, Row
-from reports.tree_classes import CLASSES, Trees
 from reports.wording import at_least, at_most, optional_text
 
 _LATEX = str.maketrans(
@@ -96,7 +96,7 @@ def starred(algorithm: str) -> str:
 def reading_tables(findings: Findings) -> dict[str, Table]:
     tables = [
         _bfnt(findings),
-        *(_field(findings, trees) for trees in CLASSES),
+        *(_field(findings, trees) for trees in TREE_CLASSES),
         *_sweeps(findings),
         _average(findings),
     ]
@@ -106,7 +106,7 @@ def reading_tables(findings: Findings) -> dict[str, Table]:
 def _bfnt(findings: Findings) -> Table:
     rows: list[list[Entry | str]] = [
         [
-            CLASSES[row.cell.trees].removesuffix(" trees"),
+            TREE_CLASSES[row.cell.trees].removesuffix(" trees"),
             str(row.cell.depth),
             witnessed(row),
             Entry(proved(row), bold=row.exact),
@@ -119,7 +119,7 @@ def _bfnt(findings: Findings) -> Table:
     return Table("bfnt", caption, ["trees", "depth", "witnessed ≥", "proved ≤", "the paper ≤"], rows)
 
 
-def _field(findings: Findings, trees: Trees) -> Table:
+def _field(findings: Findings, trees: TreeClass) -> Table:
     rows: list[list[Entry | str]] = []
     for algorithm in BUILT_IN:
         at = {row.cell.depth: row for row in findings.of(algorithm, trees)}
@@ -136,7 +136,7 @@ def _field(findings: Findings, trees: Trees) -> Table:
                 ["", "claimed", *(display(row.claimed) if row and row.claimed else "–" for row in across)]
             )
     caption = (
-        f"Competitive ratios on {CLASSES[trees]}. A bold witness beats the claim. "
+        f"Competitive ratios on {TREE_CLASSES[trees]}. A bold witness beats the claim. "
         "* marks a reconstruction, unchecked against the text of its source."
     )
     columns = ["algorithm", "evidence", *(f"D = {depth}" for depth in DEPTHS[trees])]

@@ -9,20 +9,20 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 import omapd
-from adversaries.amplify import amplify
-from adversaries.core import Core
+from adversaries.patterns.amplify import amplify
+from adversaries.patterns.core import Core
 from omapd import InputError, Instance
 from omapd.algorithms import BUILT_IN
 from omapd.example import forthnet
 from omapd.files import PathLike, write_atomically
-from reports.canvas import Plot
+from omapd.tree_classes import TREE_CLASSES
+from reports.drawing.canvas import Plot
 from reports.pages import Report, render, templates, write_page
 from reports.publishing import average, cells, figures, tables
 from reports.publishing.findings import Findings, gather
 from reports.publishing.searching import improve
 from reports.publishing.store import Store
 from reports.replay import Replay, make_replay
-from reports.tree_classes import CLASSES
 
 _REPLAYED_CELL = "general", 4
 _REPLAYED_ROUNDS = _REPLAYED_COPIES = 2
@@ -90,7 +90,7 @@ def _figure_files(plots: Mapping[str, Plot], findings: Findings) -> Iterator[tup
 
 def _remove_old_cores(folder: Path, files: Mapping[str, bytes]) -> None:
     """The pictures of witnesses that have been beaten. Only names that `publish` itself makes are touched."""
-    ours = re.compile(rf"({'|'.join(BUILT_IN)})-({'|'.join(CLASSES)})(-path)?-\d+\.(svg|pdf)")
+    ours = re.compile(rf"({'|'.join(BUILT_IN)})-({'|'.join(TREE_CLASSES)})(-path)?-\d+\.(svg|pdf)")
     for path in folder.glob("figures/cores/*"):
         if ours.fullmatch(path.name) and path.relative_to(folder).as_posix() not in files:
             path.unlink()

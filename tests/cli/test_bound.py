@@ -25,7 +25,7 @@ def test_text_and_scripts(tmp_path):
 
 
 def test_a_weaker_bound_is_announced_when_z3_gives_up_at_the_root(tmp_path, monkeypatch):
-    from verify.bound import proof
+    from verify.bfnt.ratio import upper_bound as proof
 
     monkeypatch.setattr(proof, "_root", lambda *_: None)
     text = cli("bound", "--depth", 1, "--out", tmp_path, *SMALL).stdout

@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from adversaries.families import FAMILIES
+from adversaries.bfnt.families import FAMILIES
 from tests.support import cli, cli_json
 
 

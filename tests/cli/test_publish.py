@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import pytest
 
-from adversaries.amplify import amplify
-from adversaries.compact import read_compact, write_compact
-from adversaries.phases import path_adversary
-from reports.canvas import Plot
+from adversaries.patterns.amplify import amplify
+from adversaries.patterns.compact import read_compact, write_compact
+from adversaries.patterns.phases import path_adversary
+from reports.drawing.canvas import Plot
 from reports.proofs import Proof
 from reports.publishing import average, cells, figures, findings
 from reports.publishing.cells import Cell

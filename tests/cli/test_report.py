@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import pytest
 
-from adversaries.amplify import amplify
-from adversaries.compact import write_compact
+from adversaries.patterns.amplify import amplify
+from adversaries.patterns.compact import write_compact
 from adversaries.search import search
-from adversaries.search.folder import Folder
+from adversaries.search.coordinator.folder import Folder
 from omapd import Instance, Tree, write_instance, write_witness
 from omapd.offline import solve
 from omapd.workloads import generate

@@ -13,7 +13,7 @@ from omapd.formats import schedule_from_json
 from omapd.offline.methods import METHODS
 from omapd_cli.solve import Method
 from tests.support import cli, cli_json
-from verify.certificate import check_certificate
+from verify.checkers.optimum import check_certificate
 
 
 @pytest.fixture
@@ -109,7 +109,7 @@ def test_a_method_that_does_not_apply_names_the_file(hard):
 # The command, saying on standard error when CP-SAT is about to start.
 ANNOUNCING = """
 import signal, sys
-from omapd.offline import sat
+from omapd.offline.backends import cp_sat as sat
 from omapd_cli import main
 
 class Announcing(sat.cp.SolveWrapper):

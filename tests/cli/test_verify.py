@@ -6,9 +6,9 @@ import pytest
 
 from omapd import read_instance, write_instance
 from tests.support import ROOT, cli, cli_json
-from tests.verify.faults import crowded, star
+from tests.verify.bfnt.faults import crowded, star
 
-FAULTS = ROOT / "tests/verify/faults.py"
+FAULTS = ROOT / "tests/verify/bfnt/faults.py"
 
 
 @pytest.fixture(autouse=True)
@@ -109,5 +109,7 @@ def test_bad_usage(arguments, told):
 
 
 def test_the_package_loads_no_solver_until_asked():
-    script = "import sys, verify.witness; print(*{'z3', 'ortools', 'omapd.offline'} & set(sys.modules))"
+    script = (
+        "import sys, verify.checkers.witness; print(*{'z3', 'ortools', 'omapd.offline'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "\n"

@@ -4,7 +4,7 @@ import json
 from fractions import Fraction
 from html.parser import HTMLParser
 
-from adversaries.core import Core
+from adversaries.patterns.core import Core
 from omapd import Clock, Instance, Tree
 from omapd.workloads import generate
 

@@ -4,12 +4,12 @@ from fractions import Fraction
 
 import pytest
 
-from adversaries.amplify import amplify
-from adversaries.compact import Compact
-from adversaries.core import Core
-from adversaries.phases import star_adversary
+from adversaries.patterns.amplify import amplify
+from adversaries.patterns.compact import Compact
+from adversaries.patterns.core import Core
+from adversaries.patterns.phases import star_adversary
 from omapd import Request, Transmission, Tree
-from reports.core_drawing import cost_label, draw_core
+from reports.drawing.core_drawing import cost_label, draw_core
 from reports.worst_case import RefutedError, study, study_file
 from tests.reports.support import BAIT, COPIED
 

@@ -5,14 +5,15 @@ from random import Random
 import pytest
 
 import omapd
-from adversaries.phases import star_adversary
+from adversaries.patterns.phases import star_adversary
 from omapd import Clock, Instance, Tree
 from omapd.workloads import generate
-from reports import replay, timeline, tree_drawing
+from reports import replay
+from reports.drawing import timeline, tree_drawing
+from reports.drawing.time_axis import TimeAxis
+from reports.drawing.timeline import draw_timeline
+from reports.drawing.tree_drawing import draw_tree
 from reports.replay import make_replay
-from reports.time_axis import TimeAxis
-from reports.timeline import draw_timeline
-from reports.tree_drawing import draw_tree
 from tests.reports.support import STAR, STAR_RUN
 
 

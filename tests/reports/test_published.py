@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import pytest
 
-from adversaries.compact import read_compact
+from adversaries.patterns.compact import read_compact
 from reports import publish
 from reports.publishing.cells import CELLS
 from reports.publishing.store import read_stored

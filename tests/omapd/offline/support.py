@@ -11,7 +11,7 @@ from benchmarks.offline_families import random_tree
 from omapd import Instance, check_schedule
 from omapd.exact import divide
 from omapd.formats import instance_to_json
-from verify.certificate import check_certificate
+from verify.checkers.optimum import check_certificate
 
 any_tree = st.sampled_from(["general", "decreasing", "path", "edge-weighted"]).flatmap(
     lambda kind: trees(kind=kind)

@@ -8,10 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.offline_families import periodic, uniform
-from omapd.offline import glop, intervals, regions, sat, solve
+from omapd.offline import intervals, regions, solve
+from omapd.offline.backends import cp_sat as sat
+from omapd.offline.backends import glop
 from omapd.offline.budget import Budget, OverBudgetError
+from omapd.offline.duals import PARTS, made_feasible
 from omapd.offline.piece import Piece
-from omapd.offline.prices import PARTS, made_feasible
 from omapd.offline.problem import Encoding
 from omapd.offline.relaxation import relax
 from tests.omapd.offline.support import assert_honest, assert_optimal, by_highs, patchy

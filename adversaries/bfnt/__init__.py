@@ -1,0 +1,1 @@
+"""The known worst cases of `bfnt`. The search never imports these."""

@@ -1,0 +1,191 @@
+"""Known bad instances for `bfnt`, each with the ratio that it tends to. The search never imports these."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from adversaries.bfnt.worst_transmission import core_of
+from adversaries.patterns.amplify import amplify, strongest
+from adversaries.patterns.core import Core
+from omapd import InputError, Instance, Transmission, Tree, Witness
+from omapd.algorithms import AlgorithmLike
+from omapd.errors import quote
+from omapd.exact import Number, exact
+from verify.bfnt.ratio.transmission import DEEPEST_PLAY, Link, Play, best_play, dearest
+
+__all__ = ["DEFAULT_SIZE", "FAMILIES", "Family", "find_family"]
+
+DEFAULT_SIZE = 10_000
+_LARGEST_SIZE = 1_000_000
+_DEEPEST = 200
+
+# From a depth and a shortfall, by which "just under" falls short: the core and its limit.
+_Construction = Callable[[int, Fraction], tuple[Core, Fraction]]
+
+
+@dataclass(frozen=True)
+class Family:
+    """A construction at each of its `depths`. `trees` is "decreasing", "general" or "path"."""
+
+    name: str
+    trees: str
+    depths: range
+    formula: str
+    description: str
+    _construction: _Construction
+
+    def limit(self, depth: int) -> Number:
+        """The ratio of `bfnt` that the witnesses tend to as their size grows."""
+        return exact(self._construct(depth, DEFAULT_SIZE)[1])
+
+    def core(self, depth: int, *, size: int = DEFAULT_SIZE) -> Core:
+        """One round. Costs that are to be just under a threshold come closer to it as `size` grows."""
+        return self._construct(depth, size)[0]
+
+    def witness(self, depth: int, *, size: int = DEFAULT_SIZE, algorithm: AlgorithmLike = "bfnt") -> Witness:
+        """A replayed witness of at most `size` requests."""
+        core = self.core(depth, size=size)
+        least = len(core.requests) + 2 * len(core.standing)
+        if size < least:
+            raise InputError(f"size: {self.name} at depth {depth} needs at least {least:,} requests")
+        if core.standing or core.pivots:
+            return strongest(core, algorithm, max_requests=size)
+        return amplify(core, algorithm)  # a second round would add as much to both sides
+
+    def _construct(self, depth: int, size: int) -> tuple[Core, Fraction]:
+        if depth not in self.depths:
+            raise InputError(f"depth: {self.name} has depth {self.depths_text}, not {quote(depth)}")
+        if not 1 <= size <= _LARGEST_SIZE:
+            raise InputError(f"size: expected 1 to {_LARGEST_SIZE:,} requests, found {quote(size)}")
+        return self._construction(depth, Fraction(1, 10 ** len(str(size))))
+
+    @property
+    def depths_text(self) -> str:
+        first, last = self.depths[0], self.depths[-1]
+        return f"{first} to {last}" if first < last else str(first)
+
+
+def _played(choose: Callable[[int], Link]) -> _Construction:
+    def construction(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
+        root = choose(depth)
+        return core_of(root, shortfall), root.value
+
+    return construction
+
+
+def _four_chains(depth: int) -> Link:
+    """Three chains fill half the root's budget, and a fourth still passes the stop test."""
+    chain = dearest(depth - 1, chains=True, levels=0, longest=1)
+    value = 1 + Fraction(4, 3) * chain.value
+    return Link(value, 0, Play(Fraction(2), depth, value, chain, chain))
+
+
+def _one_chain(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
+    tree = _path([1, *[1 - shortfall] * (depth - 1), Fraction(1, 3)])
+    return Core.single(tree, tree.root, [tree.nodes[-1]]), depth + Fraction(1, 3)
+
+
+def _path(costs: list[Number]) -> Tree:
+    names = [f"v{level}" for level in range(len(costs))]
+    return Tree(zip(names, [None, *names], costs, strict=False))
+
+
+def _steps(costs: list[Number]) -> Core:
+    """A path with a request at each node, due from the top down. The optimum sends it once."""
+    tree = _path(costs)
+    requests = Instance(tree, [(node, 0, level) for level, node in enumerate(tree.nodes)]).requests
+    return Core(tree, requests, (Transmission(0, tree.nodes),))
+
+
+def _staircase(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
+    return _steps([1] * (depth + 1)), Fraction(depth + 2, 2)
+
+
+def _steep_staircase(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
+    def limit(high: int) -> Fraction:
+        low = depth + 1 - high
+        return Fraction(3 * high * (high + 1) + 6 * high * low + low * (low + 1), 2 * (3 * high + low))
+
+    high = max(range(1, depth + 1), key=limit)
+    return _steps([3 * (1 - shortfall)] * high + [1] * (depth + 1 - high)), limit(high)
+
+
+_ANY = range(1, _DEEPEST + 1)
+_BUSH = _played(lambda depth: dearest(depth, chains=False, levels=depth, longest=1))
+
+FAMILIES: Mapping[str, Family] = {
+    family.name: family
+    for family in [
+        Family("star", "decreasing", range(1, 2), "7/3", "a root of cost 1 with four leaves of 1/3", _BUSH),
+        Family(
+            "bush",
+            "decreasing",
+            range(1, DEEPEST_PLAY),
+            "7/3, 34/9, 142/27, ...",
+            "every node spends exactly half its budget on children, then buys one of a third of its cost",
+            _BUSH,
+        ),
+        Family(
+            "tailed-bush",
+            "decreasing",
+            range(1, DEEPEST_PLAY),
+            "7/3, 446/117, 83450/15561, ...",
+            "a bush in which each last pick is two nodes long; the worst case",
+            _played(lambda depth: best_play(depth, chains=False)),
+        ),
+        Family(
+            "broom",
+            "general",
+            _ANY,
+            "3D + 1",
+            "D nodes just under 3 above many leaves of 1, each its own virtual tree",
+            _played(lambda depth: dearest(depth, chains=True, levels=0, longest=1)),
+        ),
+        Family(
+            "chains",
+            "general",
+            _ANY,
+            "4D − 5/3",
+            "a root of cost 1 with four chains: D − 1 nodes just under 1, and a leaf of 1/3",
+            _played(_four_chains),
+        ),
+        Family(
+            "branching-chains",
+            "general",
+            range(4, DEEPEST_PLAY + 1),
+            "1697/117, 2207/117, ...",
+            "chains in which a last pick has several nodes, each with chains of its own; the worst known",
+            _played(lambda depth: best_play(depth, chains=True)),
+        ),
+        Family(
+            "one-chain",
+            "path",
+            _ANY,
+            "D + 1/3",
+            "a root of cost 1 with a single chain, whose leaf is sent along with every request at the root",
+            _one_chain,
+        ),
+        Family(
+            "staircase",
+            "path",
+            _ANY,
+            "D/2 + 1",
+            "a path of equal costs whose requests fall due from the top down, and are sent one by one",
+            _staircase,
+        ),
+        Family(
+            "steep-staircase",
+            "path",
+            _ANY,
+            "about 0.63·D + 1.2",
+            "a staircase whose upper nodes cost just under three times the lower ones",
+            _steep_staircase,
+        ),
+    ]
+}
+
+
+def find_family(name: str) -> Family:
+    if name not in FAMILIES:
+        raise InputError(f"no family is called {quote(name)}; there are {', '.join(FAMILIES)}")
+    return FAMILIES[name]

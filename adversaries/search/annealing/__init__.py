@@ -1,0 +1,1 @@
+"""What the search tries: candidates, their moves, and their objective."""

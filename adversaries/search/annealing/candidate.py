@@ -1,0 +1,239 @@
+"""What the search varies: a small tree whose nodes may each stand for several alike, with its requests."""
+
+from dataclasses import dataclass, field
+from math import lcm
+from random import Random
+from typing import Any
+
+from adversaries.patterns.core import Core
+from adversaries.patterns.rounds import Round, below
+from adversaries.search.space import Space
+from omapd import Tree
+from omapd.exact import Number, divide, exact, to_text
+from omapd.reduction import DECREASE
+
+# Costs are whole, which plug-ins compute with fastest. This one leaves room both ways, and has many divisors.
+START_COST = 2**10 * 3**6 * 5**2 * 7
+MAX_COST = 2**44
+MAX_GENES, MAX_NODES, MAX_TIMED, MAX_STANDING, MAX_TIMES = 72, 240, 72, 320, 8
+
+
+@dataclass(slots=True)
+class Candidate:
+    """Gene g stands for `count[g]` nodes under each node of gene `parent[g]`, so one change moves them all.
+
+    Parents come first. `timed` holds a round's requests as (gene, arrival, deadline) and `standing` the
+    standing ones, as in `Core`. `pivot` 0 means none; it is scored on `sample` copies.
+    A real cost is `cost[g] * unit`.
+    With a `target`, all requests in order of urgency are played as `Phases` instead.
+    """
+
+    parent: list[int]
+    cost: list[int]
+    count: list[int]
+    timed: list[tuple[int, int, int]]
+    standing: list[int]
+    pivot: int = 0
+    unit: Number = 1
+    tick: Number = 1
+    target: Number | None = None
+    sample: int = 2
+    pace: int = 1
+    # What follows from the shape alone. Genomes that differ only in costs share it.
+    cache: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    def with_costs(self, cost: list[int]) -> "Candidate":
+        shape = self.count, self.timed, self.standing, self.pivot
+        return Candidate(
+            self.parent, cost, *shape, self.unit, self.tick, self.target, self.sample, self.pace, self.cache
+        )
+
+    def copy(self) -> "Candidate":
+        lists = self.parent[:], self.cost[:], self.count[:], self.timed[:], self.standing[:]
+        return Candidate(*lists, self.pivot, self.unit, self.tick, self.target, self.sample, self.pace)
+
+    def any_gene(self, random: Random) -> int:
+        return random.randrange(len(self.parent))
+
+    def below(self, top: int) -> list[int]:
+        """`top` and its descendants, parents first."""
+        return below(self.parent, [top])
+
+    def above(self, gene: int) -> list[int]:
+        """`gene` and its ancestors, upward."""
+        path = [gene]
+        while path[-1]:
+            path.append(self.parent[path[-1]])
+        return path
+
+    def path_cost(self, gene: int) -> int:
+        return sum(self.cost[member] for member in self.above(gene))
+
+    def nodes_of(self, copies: int = 1) -> list[int]:
+        """How many nodes each gene stands for."""
+        nodes = self.count[:]
+        nodes[self.pivot] *= copies
+        for gene in range(1, len(nodes)):
+            nodes[gene] *= nodes[self.parent[gene]]
+        return nodes
+
+    def add(self, parent: int, cost: float, count: int = 1) -> int:
+        self.parent.append(parent)
+        self.cost.append(round(cost))
+        self.count.append(count)
+        return len(self.parent) - 1
+
+    def remove(self, genes: list[int]) -> None:
+        """Drop genes with their requests; their children move up. `settle` must follow."""
+        gone = set(genes)
+        for gene, above in enumerate(self.parent):
+            while above in gone:
+                above = self.parent[above]
+            if gene not in gone:
+                self.parent[gene] = above
+        for gene in gone:
+            self.parent[gene] = -2
+        self.timed = [window for window in self.timed if window[0] not in gone]
+        self.standing = [gene for gene in self.standing if gene not in gone]
+
+    def settle(self, space: Space) -> bool:
+        """Renumber after a change of shape. False if the result is outside `space` or too large."""
+        children: dict[int, list[int]] = {}
+        for gene, above in enumerate(self.parent):
+            children.setdefault(above, []).append(gene)
+        order = children.get(-1, [])[:]
+        if len(order) != 1 or not self.timed:
+            return False
+        level = {order[0]: 0}
+        for gene in order:
+            for child in children.get(gene, ()):
+                level[child] = level[gene] + 1
+                order.append(child)
+        if level[order[-1]] > space.depth or len(order) > MAX_GENES:
+            return False
+        new = {gene: index for index, gene in enumerate(order)}
+        self.parent = [new.get(self.parent[gene], -1) for gene in order]
+        self.cost = [self.cost[gene] for gene in order]
+        self.count = [1, *(self.count[gene] for gene in order[1:])]
+        self.timed = [(new[gene], arrival, deadline) for gene, arrival, deadline in self.timed]
+        self.standing = [new[gene] for gene in self.standing]
+        self.pivot = new.get(self.pivot, 0) if self.pivot else 0
+        if any(self.pivot not in self.above(gene) for gene, _, _ in self.timed):
+            self.pivot = 0
+        self.count[self.pivot] = 1
+        self.sample = self.sample if self.pivot else 2
+        nodes = self.nodes_of(self.sample // 2)
+        timed, standing = (
+            sum(nodes[gene] for gene, _, _ in self.timed),
+            sum(nodes[gene] for gene in self.standing),
+        )
+        if not space.branches and (self.pivot or sum(nodes) > level[order[-1]] + 1):
+            return False
+        return (
+            sum(nodes) <= MAX_NODES
+            and timed <= MAX_TIMED
+            and standing <= MAX_STANDING
+            and timed + 2 * standing <= space.max_requests
+            and (self.at_once or len({deadline for _, _, deadline in self.timed}) <= MAX_TIMES)
+            and self.fit_costs(space)
+        )
+
+    def fit_costs(self, space: Space) -> bool:
+        """Lower the costs that the class of trees forbids. False if any leaves the range."""
+        cost = self.cost
+        if space.trees == "decreasing":
+            for gene in range(1, len(cost)):
+                cost[gene] = min(cost[gene], cost[self.parent[gene]] // DECREASE)
+        return min(cost) >= 1 and max(cost) <= MAX_COST * DECREASE ** max(0, space.depth - 8)
+
+    @property
+    def at_once(self) -> bool:
+        """Whether one transmission can serve the whole round, which is then the optimum."""
+        return max(arrival for _, arrival, _ in self.timed) <= min(deadline for _, _, deadline in self.timed)
+
+    def layout(self, copies: int = 1) -> Round:
+        """Every node spelled out, with `copies` of the pivot; sources are genes."""
+        if copies not in self.cache:
+            if copies > 1:
+                layout = self.layout().replicated(self.pivots(), copies)
+            else:
+                layout = Round(self.parent, list(range(len(self.parent))), [*self.timed], self.standing)
+                for gene in range(len(self.parent) - 1, 0, -1):
+                    if self.count[gene] > 1:
+                        layout = layout.replicated([gene], self.count[gene])
+            self.cache[copies] = layout
+        found: Round = self.cache[copies]
+        return found
+
+    def pivots(self) -> list[int]:
+        """The nodes of `layout()` that the pivot gene stands for."""
+        return (
+            [node for node, gene in enumerate(self.layout().source) if gene == self.pivot]
+            if self.pivot
+            else []
+        )
+
+    def tree(self, layout: Round) -> tuple[Tree, list[str]]:
+        """The real tree of a layout, and its nodes' names."""
+        names = [f"n{node}" for node in range(len(layout.parent))]
+        cost = [whole * self.unit for whole in self.cost]
+        nodes = zip(names, layout.parent, layout.source, strict=True)
+        return Tree(
+            [(name, names[above] if above >= 0 else None, cost[gene]) for name, above, gene in nodes]
+        ), names
+
+    @classmethod
+    def of(cls, core: Core, space: Space) -> "Candidate | None":
+        """A user's core as a place to start from; None if it is too large to vary."""
+        layout = core.layout()
+        costs = [core.tree.cost[node] for node in core.tree.nodes]
+        scale = lcm(*(cost.denominator for cost in costs))
+        exactly = max(costs) * scale <= MAX_COST
+        factor = (
+            scale * max(1, START_COST // (max(costs) * scale)) if exactly else divide(START_COST, max(costs))
+        )
+        times = sorted({time for _, *window in layout.timed for time in window})
+        rank = {time: index for index, time in enumerate(times)}
+        candidate = cls(
+            layout.parent,
+            [round(cost * factor) for cost in costs],
+            [1] * len(costs),
+            [(node, rank[arrival], rank[deadline]) for node, arrival, deadline in layout.timed],
+            layout.standing,
+            core.tree.position[core.pivots[0]] if core.pivots else 0,
+            divide(1, factor),
+            core.tick,
+            pace=core.pace,
+        )
+        return candidate if candidate.settle(space) else None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "parent": self.parent,
+            "cost": [to_text(cost) for cost in self.cost],
+            "count": self.count,
+            "timed": [list(window) for window in self.timed],
+            "standing": self.standing,
+            "pivot": self.pivot,
+            "sample": self.sample,
+            "pace": self.pace,
+            "unit": to_text(self.unit),
+            "tick": to_text(self.tick),
+            "target": None if self.target is None else to_text(self.target),
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Candidate":
+        return cls(
+            stored["parent"],
+            [int(cost) for cost in stored["cost"]],
+            stored["count"],
+            [(gene, arrival, deadline) for gene, arrival, deadline in stored["timed"]],
+            stored["standing"],
+            stored["pivot"],
+            exact(stored["unit"]),
+            exact(stored["tick"]),
+            None if stored["target"] is None else exact(stored["target"]),
+            stored["sample"],
+            stored["pace"],
+        )

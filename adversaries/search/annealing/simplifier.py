@@ -1,0 +1,103 @@
+"""Making a genome readable: fewer parts and round costs, at a bounded loss of ratio."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import gcd
+
+from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.objective import Objective
+from adversaries.search.stopping_rule import StoppingRule
+from omapd.exact import exact
+
+# What the cheapest node may come to cost, roundest first.
+_SMALLEST_COSTS = (1, 2, 3, 4, 6, 10, 20, 30, 100, 300, 1000, 10_000, 100_000)
+
+
+def simplify(candidate: Candidate, objective: Objective, keep: float, budget: StoppingRule) -> Candidate:
+    """A simpler genome that scores at least `keep` times as much."""
+    floor = objective.score(candidate).ratio * keep
+    # Half of the allowance is kept for the costs.
+    pruned = _prune(candidate, objective, floor * (1 + keep) / (2 * keep), budget)
+    return _round_costs(pruned, objective, floor, 0.6 if keep < 0.99 else 1.0, budget)
+
+
+def _prune(candidate: Candidate, objective: Objective, floor: float, budget: StoppingRule) -> Candidate:
+    while True:
+        for smaller in _smaller(candidate):
+            if budget.over:
+                return candidate
+            if smaller.settle(objective.space) and objective.score(smaller).ratio >= floor:
+                candidate = smaller
+                break
+        else:
+            return candidate
+
+
+def _smaller(candidate: Candidate) -> Iterator[Candidate]:
+    for gene in range(len(candidate.parent)):
+        for doomed in (candidate.below(gene), [gene]):
+            changed = candidate.copy()
+            changed.timed = [
+                (candidate.parent[gene] if gene and at in doomed else at, start, end)
+                for at, start, end in candidate.timed
+            ]
+            changed.remove(doomed)
+            yield changed
+        for count in sorted(
+            {1, candidate.count[gene] // 2, candidate.count[gene] - 1} - {0, candidate.count[gene]}
+        ):
+            changed = candidate.copy()
+            changed.count[gene] = count
+            yield changed
+    for index in range(len(candidate.standing)):
+        changed = candidate.copy()
+        del changed.standing[index]
+        yield changed
+    for index in range(len(candidate.timed)):
+        changed = candidate.copy()
+        del changed.timed[index]
+        yield changed
+
+
+def _round_costs(
+    candidate: Candidate, objective: Objective, floor: float, dip: float, budget: StoppingRule
+) -> Candidate:
+    """Halfway, the score may sink to `dip` times the floor: rounding one cost can mend what another broke."""
+    # A node that costs next to nothing would make every grid too fine, so the first grids ignore it.
+    anchors = min(cost for cost in candidate.cost if cost >= max(candidate.cost) / 300), min(candidate.cost)
+    steps = {anchor // smallest for anchor in anchors for smallest in _SMALLEST_COSTS}
+    for step in sorted(steps, reverse=True)[: len(_SMALLEST_COSTS) + 3]:
+        if step < 2 or budget.over:
+            break
+        rounded = _on_grid(candidate, step, objective, floor * dip, budget)
+        if rounded is None:
+            continue
+        step = gcd(*rounded.cost)
+        whole = rounded.with_costs([cost // step for cost in rounded.cost])
+        size = Fraction(candidate.unit * step)
+        for whole.unit in (1, exact(size.limit_denominator(1000)) or size, exact(size)):
+            if objective.score(whole).ratio >= floor:
+                return whole
+    return candidate
+
+
+def _on_grid(
+    candidate: Candidate, step: int, objective: Objective, floor: float, budget: StoppingRule
+) -> Candidate | None:
+    """Round each cost, cheapest first, up or down; the dearer ones may move with it."""
+    order = sorted(range(len(candidate.cost)), key=candidate.cost.__getitem__)
+    for place, gene in enumerate(order):
+        old = candidate.cost[gene]
+        options = []
+        for new in sorted({max(1, old // step + offset) * step for offset in (-1, 0, 1, 2)}):
+            for moved in ([gene], order[place:]):
+                cost = candidate.cost[:]
+                for member in moved:
+                    cost[member] = cost[member] * new // old
+                changed = candidate.with_costs(cost[:])
+                if changed.fit_costs(objective.space) and changed.cost == cost:
+                    options.append((objective.score(changed).ratio, changed))
+        ratio, candidate = max(options, key=lambda option: option[0], default=(0.0, candidate))
+        if ratio < floor or budget.over:
+            return None
+    return candidate

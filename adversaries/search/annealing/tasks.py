@@ -1,0 +1,176 @@
+"""The units of work. Each is a value that any worker can run, and running one twice does no harm."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from random import Random
+
+from adversaries.patterns.amplify import amplify, limit, measure, strongest
+from adversaries.patterns.core import Core
+from adversaries.patterns.phases import Phases
+from adversaries.search.annealing.annealer import Annealer
+from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.moves import Moves
+from adversaries.search.annealing.objective import pattern, phase_count
+from adversaries.search.annealing.probe import probe
+from adversaries.search.annealing.simplifier import simplify
+from adversaries.search.jobs import Found, Job, JobResult, Niche, ReplayedSize, Task, replay_elsewhere
+from adversaries.search.space import Space
+from adversaries.search.stopping_rule import StoppingRule
+from omapd import InputError, Witness
+from omapd.exact import Number
+
+_SHRUNK_REQUESTS = 2000, 8000, 20_000  # the first that is enough; if none is, the first
+_SHRUNK_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Probe(Task):
+    def run(self, job: Job, outcome: JobResult) -> None:
+        outcome.profile, raised = probe(job.space, Random(job.seed), StoppingRule(job.seconds))
+        if raised:
+            raise raised
+
+
+@dataclass(frozen=True)
+class Explore(Task):
+    """Anneal from `start`, or from nothing, and rate the best genome by a longer game on the reference."""
+
+    niche: Niche
+    start: Candidate | None
+    ratios: tuple[float, ...]
+    minds_units: bool
+    evaluations: int | None
+
+    def run(self, job: Job, outcome: JobResult) -> None:
+        random, objective = Random(job.seed), job.objective(self.niche)
+        outcome.ratios = [1.0, *self.ratios]
+        moves = Moves(job.space, self.niche.style, random, outcome.ratios, pivots=random.random() < 0.5)
+        start = self.start or moves.fresh(other_units=self.minds_units)
+        rescale = self.minds_units or random.random() < 0.1
+        annealer = Annealer(
+            objective, moves, start, StoppingRule(job.seconds, self.evaluations), rescale=rescale
+        )
+        try:
+            annealer.run(10 ** (random.uniform(-3.2, -1.5) if self.start else random.uniform(-2.3, -1.3)))
+        finally:
+            outcome.evaluations = objective.evaluations
+            if annealer.best_ratio:
+                annealer.best.cache = {}
+                outcome.candidate, outcome.rating = annealer.best, annealer.best_ratio
+        best, requests = annealer.best, min(600, 20 + 2 * objective.evaluations)
+        if best.pivot:  # the longer game must have more copies than the judge's
+            requests = max(requests, min(4000, 18 * best.sample * (len(best.timed) + len(best.standing))))
+        # In a single round the standing requests are due soon; only ever shorter rounds keep them so.
+        paces = (1, 8, 128) if self.minds_units and best.standing and best.target is None else (best.pace,)
+        variants = [replace(best, pace=pace, cache={}) for pace in paces]
+        rated = [(_rate(pattern(candidate.copy()), job.space, requests), candidate) for candidate in variants]
+        outcome.rating, outcome.candidate = max(rated, key=lambda pair: pair[0])
+
+
+def _rate(found: Core | Phases, space: Space, requests: int) -> float:
+    """The ratio to expect within the search's limit on requests."""
+    if isinstance(found, Phases):
+        return float(
+            found.play(
+                space.algorithm, phases=phase_count(found, min(space.max_requests, 2 * requests))
+            ).ratio
+        )
+    once = float(amplify(found, space.algorithm).ratio)
+    return max(once, measure(found, space.algorithm, requests).best_size(space.max_requests).ratio)
+
+
+def _at_size(found: Core | Phases, space: Space, size: int) -> Witness | None:
+    """The pattern's strongest witness within `size` requests; 0 asks for one plain round."""
+    if isinstance(found, Phases):
+        witness = found.play(space.algorithm, phases=phase_count(found, size))
+    elif size == 0:
+        witness = amplify(found, space.algorithm)
+    else:
+        with suppress(InputError):  # not even one round fits
+            return strongest(found, space.algorithm, max_requests=size)
+        return None
+    return witness if len(witness.instance.requests) <= space.max_requests else None
+
+
+@dataclass(frozen=True)
+class Amplify(Task):
+    """Play a genome at each of `sizes`, after tidying it if this is its `first` time."""
+
+    niche: Niche
+    candidate: Candidate
+    sizes: tuple[int, ...]
+    first: bool
+    to_beat: Number
+
+    def run(self, job: Job, outcome: JobResult) -> None:
+        budget, space = StoppingRule(job.seconds), job.space
+        outcome.candidate = self.candidate
+        if self.first:
+            simplified = simplify(
+                self.candidate,
+                job.objective(self.niche),
+                0.9999,
+                StoppingRule(job.seconds and job.seconds / 2),
+            )
+            simplified.cache = {}
+            # The judge sees less than a real game does, so its tidying gets a second opinion.
+            ratings = (_rate(pattern(candidate), space, 200) for candidate in (simplified, self.candidate))
+            if not budget.over and next(ratings) >= 0.999 * next(ratings):
+                outcome.candidate = simplified
+        found = pattern(outcome.candidate)
+        best: Witness | None = None
+        try:
+            for size in self.sizes:
+                if outcome.rungs and budget.over:
+                    break
+                clock = StoppingRule()
+                if witness := _at_size(found, space, size):
+                    outcome.rungs.append(
+                        ReplayedSize(size, len(witness.instance.requests), witness.ratio, clock.elapsed)
+                    )
+                    if witness.ratio > (best.ratio if best else self.to_beat):
+                        best = witness
+        finally:
+            outcome.found = Found.of(best) if best else None
+        if self.first and isinstance(found, Core) and not budget.over:
+            outcome.limit = limit(found, space.algorithm)
+
+
+@dataclass(frozen=True)
+class Shrink(Task):
+    """Few nodes, round costs and few requests, for most of the ratio `goal`."""
+
+    niche: Niche
+    candidate: Candidate
+    goal: float
+
+    def run(self, job: Job, outcome: JobResult) -> None:
+        budget, wanted = StoppingRule(job.seconds), _SHRUNK_SHARE * self.goal
+        spaces = [
+            replace(job.space, max_requests=min(job.space.max_requests, most)) for most in _SHRUNK_REQUESTS
+        ]
+        scores = [(job.objective(self.niche, space).score(self.candidate).ratio, space) for space in spaces]
+        score, space = next((pair for pair in scores if pair[0] >= 1.01 * wanted), scores[0])
+        keep = min(0.995, max(0.95, 1.005 * wanted / score)) if score > wanted else 0.95
+        simplified = simplify(
+            self.candidate,
+            job.objective(self.niche, space),
+            keep,
+            StoppingRule(job.seconds and job.seconds / 2),
+        )
+        best: Witness | None = None
+        for candidate in (simplified, self.candidate):
+            found, size = pattern(candidate), 0
+            while not (best and (budget.over or best.ratio >= wanted)):
+                witness = _at_size(found, space, size)
+                if witness and (best is None or witness.ratio > 1.02 * best.ratio):
+                    best = witness
+                if size == space.max_requests:
+                    break
+                size = min(max(8, 2 * size if size < 500 else 4 * size), space.max_requests)
+        if best and not space.algorithm.built_in:
+            # Shrinking may have removed what differs, so the genome as it was found is tried too.
+            for witness in (best, _at_size(pattern(self.candidate), space, min(300, space.max_requests))):
+                if witness:
+                    replay_elsewhere(job, witness)
+        outcome.found = Found.of(best) if best else None

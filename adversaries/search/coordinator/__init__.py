@@ -1,0 +1,1 @@
+"""What the search runs next, and what it stores."""

@@ -1,0 +1,1 @@
+"""Where the jobs of a search run: in local processes, or on Dask."""

@@ -1,0 +1,1 @@
+"""Pictures of trees, timelines, patterns and ratios."""

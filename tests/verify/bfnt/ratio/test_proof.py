@@ -1,0 +1,149 @@
+"""The bounds, and that their proof can fail."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import pytest
+
+from omapd import InputError
+from verify.bfnt.ratio import TREES, prove_bound, write_smt2
+from verify.bfnt.ratio import upper_bound as proof
+from verify.bfnt.ratio.hypotheses import Curve
+from verify.bfnt.ratio.obligations import rung_steps
+from verify.smt import discharge
+
+proved = cache(prove_bound)
+
+EXACT = [
+    ("decreasing", 0, "1"),
+    ("decreasing", 1, "7/3"),
+    ("decreasing", 2, "446/117"),
+    ("decreasing", 3, "83450/15561"),
+    ("decreasing", 4, "1227140591/176601789"),
+    ("general", 0, "1"),
+    ("general", 1, "4"),
+    ("general", 2, "7"),
+    ("general", 3, "31/3"),
+    ("general", 4, "1697/117"),
+]
+
+
+def statuses(bound):
+    return {check["status"] for check in bound.checks}
+
+
+@pytest.mark.parametrize(("trees", "depth", "ratio"), EXACT)
+def test_exact_constants_are_proved_and_smaller_ones_refuted(trees, depth, ratio):
+    bound = proved(depth, trees=trees)
+    assert bound.upper == Fraction(ratio)
+    assert statuses(bound) == {"holds"}
+    assert bound.nudged.status == "fails" and bound.nudged.model
+    assert bound.checks[-1]["lemma"] == "smaller-constant-refuted"
+
+
+def test_the_counterexample_at_depth_2_is_the_known_worst_turn():
+    model = proved(2, trees="decreasing").nudged.model
+    assert model["excess"] == pytest.approx(1 / 3 + 1 / 9)
+    assert model["share"] == pytest.approx(18 / 13)
+
+
+@pytest.mark.parametrize(("trees", "known"), [("decreasing", 13.3972), ("general", 32.637)])
+def test_bounds_from_the_grid_are_close_to_the_best_play(trees, known):
+    bound = proved(8, trees=trees)
+    assert known < bound.upper < 1.001 * known
+    assert statuses(bound) == {"holds"}
+
+
+@pytest.mark.parametrize("trees", TREES)
+@pytest.mark.parametrize("depth", [4, 5, 50, 10**30])
+def test_one_step_covers_all_heights_above_the_last_rung(monkeypatch, trees, depth):
+    monkeypatch.setattr(proof, "_HIGHEST_RUNG", 2)
+    bound = prove_bound(depth, trees=trees)
+    assert proved(4, trees=trees).upper < bound.upper < bound.paper
+    assert statuses(bound) == {"holds"}
+    assert "beyond-height" in [step.name for step, _ in bound.proof]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("trees", TREES)
+def test_bounds_grow_with_depth_and_stay_under_the_papers(trees):
+    bounds = [prove_bound(depth, trees=trees) for depth in [*range(10), 50, 1000]]
+    assert [bound.upper for bound in bounds] == sorted({bound.upper for bound in bounds})
+    assert all(bound.upper < bound.paper and statuses(bound) == {"holds"} for bound in bounds)
+
+
+@pytest.mark.parametrize("trees", TREES)
+@pytest.mark.parametrize(("depth", "highest"), [(0, 63), (2, 63), (6, 63), (5, 1)])
+def test_each_step_has_a_false_variant_that_is_refuted(monkeypatch, trees, depth, highest):
+    monkeypatch.setattr(proof, "_HIGHEST_RUNG", highest)
+    for step, _ in prove_bound(depth, trees=trees).proof:
+        outcome = discharge(step.tightened(Fraction(99, 100)))
+        assert outcome.status == "fails" and outcome.model, step.name
+
+
+def lowered(curve, knot):
+    values = list(curve.values)
+    values[knot] -= Fraction(1, 20)
+    return Curve(curve.rates, tuple(values))
+
+
+@pytest.mark.parametrize("trees", TREES)
+def test_a_rung_that_is_too_low_anywhere_is_refuted(trees):
+    below, rung = proved(4, trees=trees).rungs[1:3]
+    for knot in range(len(rung.node.rates)):
+        forged = [replace(rung, node=lowered(rung.node, knot))] + [
+            replace(rung, prices=(*rung.prices[:at], lowered(price, knot), *rung.prices[at + 1 :]))
+            for at, price in enumerate(rung.prices)
+        ]
+        for fake in forged:
+            steps = rung_steps(below, fake, chains=trees == "general")
+            assert any(discharge(step.obligation).status == "fails" for step in steps)
+
+
+def test_claims_for_decreasing_trees_fail_on_general_ones():
+    below, rung = proved(3, trees="decreasing").rungs[:2]
+    steps = rung_steps(below, rung, chains=True)
+    assert [step.name for step in steps if discharge(step.obligation).status == "fails"] == ["longer-chain-1"]
+
+
+def test_a_rung_cannot_skip_a_height():
+    rungs = proved(3, trees="general").rungs
+    with pytest.raises(ValueError, match="one level higher"):
+        list(rung_steps(rungs[0], rungs[2], chains=True))
+
+
+def test_a_wrong_proposal_is_never_reported(monkeypatch):
+    monkeypatch.setattr(proof, "root_value", lambda *_, **__: Fraction(3))
+    bound = prove_bound(2, trees="decreasing")
+    assert Fraction(446, 117) < bound.upper < bound.paper
+    assert statuses(bound) == {"holds"}
+
+
+def test_no_bound_without_a_proof():
+    bound = prove_bound(1, time_limit=0)
+    assert bound.upper is None
+    assert statuses(bound) == {"unknown"}
+
+
+@pytest.mark.parametrize("trees", TREES)
+def test_cvc5_confirms_the_scripts(tmp_path, trees):
+    cvc5 = pytest.importorskip("cvc5")
+    bound = proved(2, trees=trees)
+    scripts = write_smt2(bound, tmp_path)
+    assert len(set(scripts)) == len(bound.proof)
+    for script in scripts:
+        solver = cvc5.Solver(cvc5.TermManager())
+        solver.setOption("tlimit-per", "20000")
+        parser = cvc5.InputParser(solver)
+        parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, str(script))
+        said = ""
+        while not (command := parser.nextCommand()).isNull():
+            said += command.invoke(solver, parser.getSymbolManager())
+        assert said.strip() == "unsat", script.name
+
+
+@pytest.mark.parametrize(("depth", "trees"), [(-1, "general"), (1.5, "general"), (1, "path")])
+def test_bad_arguments(depth, trees):
+    with pytest.raises(InputError, match="expected"):
+        prove_bound(depth, trees=trees)

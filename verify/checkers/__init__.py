@@ -1,0 +1,1 @@
+"""The checkers of stored claims. They use exact numbers, and no solver or search."""
