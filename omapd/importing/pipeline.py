@@ -82,6 +82,20 @@ def import_instance(tree: Any, requests: Any = None, *, name: str | None = None,
     return Imported(instance, tuple(notes), tuple(read.skipped))
 
 
+def as_tree(source: Any, *, on_note: Say | None = None, **tree_options: Any) -> Tree:
+    """The tree of an Instance, or of anything that `import_instance` takes as `tree`, with its options.
+
+    `on_note` is called with each choice that was made in reading it.
+    """
+    if isinstance(source, Tree) and not tree_options:
+        return source
+    imported = import_instance(source.tree if isinstance(source, Instance) else source, **tree_options)
+    if on_note is not None:
+        for note in imported.notes:
+            on_note(note)
+    return imported.instance.tree
+
+
 def _is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
