@@ -1,4 +1,8 @@
-"""The one place where a claim is negated and given to Z3."""
+"""The one place where a claim is negated and given to Z3.
+
+Z3's context takes one thread at a time. So whatever builds, reads, compares or prints a Z3 object does so
+inside `using_z3`. Objects may be kept outside it, and dropped in any thread.
+"""
 
 import threading
 from collections.abc import Iterator, Mapping
@@ -15,7 +19,10 @@ from verify.results import Status
 
 __getattr__ = old_names_of(__name__)
 
+_WAIT = 0.05  # seconds between two looks for Ctrl-C while another thread has Z3
 _LOCK = threading.RLock()
+# The garbage collector frees terms in whichever thread it runs. With this, Z3 only queues them there.
+z3.Z3_enable_concurrent_dec_ref(z3.main_ctx().ref())
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,21 @@ class Outcome:
     status: Status
     reason: str = ""
     model: Mapping[str, Number] = field(default_factory=dict)
+
+
+@contextmanager
+def using_z3(limit: TimeLimit | None = None) -> Iterator[None]:
+    """Surrounds all use of Z3, and may be nested. Puts off Ctrl-C, which Z3's bindings would lose.
+
+    Raises OutOfTime if `limit` ends while another thread has Z3.
+    """
+    with deferred():
+        while not _LOCK.acquire(timeout=_WAIT):
+            (limit or TimeLimit()).check()
+        try:
+            yield
+        finally:
+            _LOCK.release()
 
 
 def real(value: Number) -> z3.ArithRef:
@@ -70,6 +92,7 @@ def discharge(
         return Outcome("fails", "Z3 found a counterexample", _numbers(found))
 
 
+@using_z3()
 def broken_premise(obligation: Obligation, values: Mapping[str, Number]) -> str | None:
     """The name of a premise that `values` does not make true, if there is one."""
     model = z3.Model()
@@ -86,6 +109,7 @@ def broken_premise(obligation: Obligation, values: Mapping[str, Number]) -> str 
     return next(name for name, premise in obligation.premises.items() if not z3.is_true(model.eval(premise)))
 
 
+@using_z3()
 def to_smt2(obligation: Obligation) -> str:
     """A script that any SMT-LIB solver answers with `unsat` if the obligation holds."""
     solver = z3.Solver()
@@ -96,18 +120,6 @@ def to_smt2(obligation: Obligation) -> str:
         lines += [_comment(name), f"(assert {premise.sexpr()})"]
     lines += ["; the claim, negated", f"(assert (not {obligation.claim.sexpr()}))", "(check-sat)", ""]
     return "\n".join(lines)
-
-
-@contextmanager
-def using_z3() -> Iterator[None]:
-    """Surrounds all use of Z3. Its context takes one thread at a time, and its bindings lose a Ctrl-C."""
-    while not _LOCK.acquire(timeout=0.05):  # a wait without a timeout takes no Ctrl-C on Windows
-        pass
-    try:
-        with deferred():
-            yield
-    finally:
-        _LOCK.release()
 
 
 def query(solver: z3.Solver, limit: TimeLimit) -> z3.ModelRef | str | None:

@@ -2,13 +2,15 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import pytest
 import z3
 
+from omapd.stopping import OutOfTime, TimeLimit
 from tests.support import ROOT
-from verify.smt import Obligation, Outcome, discharge, held_interrupts, real
+from verify.smt import Obligation, Outcome, discharge, held_interrupts, real, using_z3
 
 X, Y = z3.Reals("x y")
 PREMISES = {"x is positive": X > 0, "y is a third of x": X * real(Fraction(1, 3)) == Y}
@@ -79,3 +81,31 @@ except KeyboardInterrupt:
         time.sleep(0.5)
         child.send_signal(signal.SIGINT)
         assert child.stdout.read() == "interrupted\n"
+
+
+def test_a_wait_for_another_thread_ends_with_the_time_limit():
+    def enter():
+        with pytest.raises(OutOfTime), using_z3(TimeLimit(0)):
+            pass
+
+    with ThreadPoolExecutor(1) as pool, using_z3():
+        pool.submit(enter).result()
+
+
+def test_terms_may_be_dropped_while_another_thread_solves():
+    script = """
+import threading, z3
+from verify.smt import Obligation, discharge, using_z3
+def work(name):
+    for turn in range(25):
+        with using_z3():
+            xs = z3.Reals([f"{name}{turn}_{k}" for k in range(20)])
+            chain = Obligation("", {str(k): xs[k] < xs[k + 1] for k in range(19)}, xs[0] < xs[-1])
+        assert discharge(chain).status == "holds"
+        del xs, chain
+    print("done")
+for name in "abcd":
+    threading.Thread(target=work, args=(name,)).start()
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
+    assert (ended.returncode, ended.stdout.count("done")) == (0, 4)
