@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from sortedcontainers import SortedList
 
 from omapd.algorithms import AlgorithmLike, load_algorithm
+from omapd.clock import Clock
 from omapd.errors import AlgorithmError, InfeasibleError, InputError, quote
 from omapd.exact import Number, NumberLike, display, exact
 from omapd.model import Instance, Request, Transmission, Tree, checked_request
+from omapd.notebook import Summarised
 from omapd.plugin import Pending, PendingView, call_guarded
 
 __all__ = ["Dispatch", "Engine", "Run", "arrival_order", "run", "stream"]
@@ -36,10 +38,34 @@ class Dispatch(NamedTuple):
 
 
 class Engine:
-    """A live run: `submit` requests, `advance` the clock, and get what is sent. It keeps no history."""
+    """A live run: `submit` requests, `advance` the time, and get what is sent. It keeps no history.
 
-    def __init__(self, tree: Tree, algorithm: AlgorithmLike = "bfnt", *, record: bool = False) -> None:
-        loaded = load_algorithm(algorithm)
+    Parameters
+    ----------
+    tree : Tree
+    algorithm, record
+        As for `run`.
+    clock : Clock, optional
+        The unit of the times, for an algorithm such as "timer:period=4h".
+
+    Examples
+    --------
+    >>> engine = omapd.Engine(omapd.Tree([("depot", None, 3), ("north", "depot", 1)]))
+    >>> engine.submit("north", arrival=0, deadline=2)
+    0
+    >>> [(sent.time, sent.nodes) for sent in engine.advance(5)]
+    [(2, ('depot', 'north'))]
+    """
+
+    def __init__(
+        self,
+        tree: Tree,
+        algorithm: AlgorithmLike = "bfnt",
+        *,
+        record: bool = False,
+        clock: Clock | None = None,
+    ) -> None:
+        loaded = load_algorithm(algorithm).with_clock(clock)
         loaded.require_class(tree)
         self.tree = tree
         self.name = loaded.name
@@ -65,7 +91,7 @@ class Engine:
         return tuple(sorted([*self._queue, *self._newcomers]))
 
     def submit(self, node: str, arrival: NumberLike, deadline: NumberLike) -> int:
-        """Book a request and return its number. The algorithm learns of it when the clock gets there."""
+        """Add a request and return its number. The algorithm learns of it when the clock gets there."""
         request = checked_request(self.tree, node, arrival, deadline)
         if self.now is not None and request.arrival <= self.now:
             raise InputError(
@@ -196,9 +222,19 @@ def _answer(algorithm: object, method: str, now: Number, pending: PendingView) -
     return list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else answer
 
 
-@dataclass(frozen=True)
-class Run:
-    """An algorithm's whole answer to an instance."""
+@dataclass(frozen=True, repr=False)
+class Run(Summarised):
+    """What an algorithm sent on an instance.
+
+    Attributes
+    ----------
+    algorithm : str
+        Its name.
+    cost : int or Fraction
+        The cost of all transmissions.
+    dispatches : tuple of Dispatch
+        Each transmission, with its cost and the requests that it served.
+    """
 
     algorithm: str
     cost: Number
@@ -206,7 +242,11 @@ class Run:
 
     @cached_property
     def transmissions(self) -> tuple[Transmission, ...]:
+        """The schedule."""
         return tuple(Transmission(sent.time, sent.nodes) for sent in self.dispatches)
+
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        return ("algorithm", self.algorithm), ("cost", self.cost), ("transmissions", len(self.dispatches))
 
 
 def arrival_order(requests: Sequence[Request]) -> list[int]:
@@ -215,8 +255,40 @@ def arrival_order(requests: Sequence[Request]) -> list[int]:
 
 
 def run(instance: Instance, algorithm: AlgorithmLike = "bfnt", *, record: bool = False) -> Run:
-    """Play an instance. Raises InfeasibleError or AlgorithmError if the algorithm fails."""
-    engine = Engine(instance.tree, algorithm, record=record)
+    """Run an online algorithm on an instance.
+
+    Parameters
+    ----------
+    instance : Instance
+        The tree and the requests.
+    algorithm : str or class
+        A built-in's name, "FILE.py:Class", or a plug-in class. Parameters follow a colon, as in
+        "timer:period=4"; for a class, use `functools.partial`.
+    record : bool
+        Keep the algorithm's `explain()` of each transmission.
+
+    Returns
+    -------
+    Run
+        With `cost` and `transmissions`.
+
+    Raises
+    ------
+    InputError
+        If the algorithm is unknown, or is not for this tree.
+    InfeasibleError
+        If it lets a deadline pass.
+    AlgorithmError
+        If it raises, or breaks the plug-in interface.
+
+    Examples
+    --------
+    >>> tree = omapd.Tree([("depot", None, 3), ("north", "depot", 1), ("south", "depot", 1)])
+    >>> instance = omapd.Instance(tree, [("north", 0, 2), ("south", 1, 6)])
+    >>> omapd.run(instance, "bfnt").cost, omapd.run(instance, "path-only").cost
+    (5, 8)
+    """
+    engine = Engine(instance.tree, algorithm, record=record, clock=instance.clock)
     sent: list[Dispatch] = []
     for position in arrival_order(instance.requests):
         sent += engine._arrive(instance.requests[position], position)
@@ -230,9 +302,25 @@ def stream(
     algorithm: AlgorithmLike = "bfnt",
     *,
     record: bool = False,
+    clock: Clock | None = None,
 ) -> Iterator[Dispatch]:
-    """Play requests that come in order of arrival, lazily, holding only what is pending."""
-    engine = Engine(tree, algorithm, record=record)
+    """Run an algorithm on requests as they come, holding only what is pending.
+
+    Parameters
+    ----------
+    tree : Tree
+    requests : iterable of (node, arrival, deadline)
+        In order of arrival.
+    algorithm, record, clock
+        As for `Engine`.
+
+    Examples
+    --------
+    >>> tree = omapd.Tree([("depot", None, 3)])
+    >>> sum(sent.cost for sent in omapd.stream(tree, (("depot", t, t + 1) for t in range(10))))
+    15
+    """
+    engine = Engine(tree, algorithm, record=record, clock=clock)
     for number, given in enumerate(requests):
         try:
             request = checked_request(tree, *given)

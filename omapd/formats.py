@@ -10,6 +10,7 @@ from omapd.errors import InputError, quote
 from omapd.exact import Number, exact, to_text
 from omapd.files import PathLike, check_format, located, member, read_json, write_json
 from omapd.model import Instance, Request, Transmission, Tree
+from omapd.notebook import Summarised
 
 __all__ = [
     "Witness",
@@ -35,9 +36,18 @@ INSTANCE_FORMAT, INSTANCE_VERSION = "omapd-instance", 1
 WITNESS_FORMAT, WITNESS_VERSION = "omapd-witness", 1
 
 
-@dataclass(frozen=True)
-class Witness:
-    """The claim that `algorithm` pays `ratio` times a feasible schedule. `verify.check_witness` tests it."""
+@dataclass(frozen=True, repr=False)
+class Witness(Summarised):
+    """The claim that an algorithm pays `ratio` times a feasible schedule. `check_witness` tests it.
+
+    Attributes
+    ----------
+    algorithm : str
+    instance : Instance
+    offline : tuple of Transmission
+        A feasible schedule, which need not be optimal.
+    algorithm_cost, offline_cost, ratio : int or Fraction
+    """
 
     algorithm: str
     instance: Instance
@@ -48,9 +58,27 @@ class Witness:
     # How it was found, as JSON values. The check does not depend on it.
     origin: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        return (
+            ("algorithm", self.algorithm),
+            ("ratio", self.ratio),
+            ("algorithm cost", self.algorithm_cost),
+            ("offline cost", self.offline_cost),
+            ("depth", self.instance.tree.depth),
+            ("requests", len(self.instance.requests)),
+        )
+
 
 def read_instance(path: PathLike) -> Instance:
-    """The instance in a file; a witness file gives the instance inside it."""
+    """The instance in the JSON file at `path`; a witness file gives the instance inside it.
+
+    Raises InputError, which names the file, the place and the cause.
+
+    Examples
+    --------
+    >>> omapd.read_instance("examples/star.json").tree.root
+    'depot'
+    """
     document = read_json(path)
     with located(path):
         if document.get("format") == WITNESS_FORMAT:
@@ -59,16 +87,25 @@ def read_instance(path: PathLike) -> Instance:
 
 
 def write_instance(path: PathLike, instance: Instance) -> Path:
+    """Store `instance` as JSON at `path`, atomically, and return that path.
+
+    Examples
+    --------
+    >>> omapd.write_instance("copy.json", omapd.read_instance("examples/star.json")).name
+    'copy.json'
+    """
     return write_json(path, instance_to_json(instance))
 
 
 def read_witness(path: PathLike) -> Witness:
+    """The witness in the JSON file at `path`. Its claim is not checked: `check_witness` does that."""
     document = read_json(path)
     with located(path):
         return witness_from_json(document)
 
 
 def write_witness(path: PathLike, witness: Witness) -> Path:
+    """Store `witness` as JSON at `path`, atomically, and return that path."""
     return write_json(path, witness_to_json(witness))
 
 
@@ -114,6 +151,8 @@ def instance_from_json(document: Mapping[str, Any]) -> Instance:
         clock=clock,
         name=document.get("name"),
         description=document.get("description"),
+        notes=member(document, "notes", list) if "notes" in document else (),
+        skipped=document.get("skipped", 0),
     )
 
 
@@ -129,6 +168,10 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         document["name"] = instance.name
     if instance.description is not None:
         document["description"] = instance.description
+    if instance.notes:
+        document["notes"] = list(instance.notes)
+    if instance.skipped:
+        document["skipped"] = instance.skipped
     if instance.clock:
         document["time"] = {"unit": instance.clock.unit, "origin": instance.clock.origin}
     document["nodes"] = tree_to_json(instance.tree)

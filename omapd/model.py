@@ -1,6 +1,6 @@
 """The problem: a weighted tree, requests with windows, and transmissions. Immutable and validated."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -9,15 +9,35 @@ from typing import Any, NamedTuple
 from omapd.clock import Clock
 from omapd.errors import InputError, quote
 from omapd.exact import Number, NumberLike, display, exact
+from omapd.notebook import Summarised
 
 __all__ = ["Instance", "Request", "Transmission", "Tree"]
 
+# A tree's repr is the call that builds it, if that fits on about three lines.
+_LONGEST_REPR = 300
 
-class Tree:
-    """A rooted tree with a cost on each node, from `(id, parent, cost)` triples in any order.
 
-    `nodes` is in depth-first order, siblings as given, so parents come first and subtrees are contiguous.
-    `parent` and `cost` are in that order too.
+class Tree(Summarised):
+    """A rooted tree with a cost on each node.
+
+    Parameters
+    ----------
+    nodes : iterable of (id, parent, cost)
+        In any order. Ids are strings, the root's parent is None, and a cost is a number such as 3 or "1/2".
+
+    Attributes
+    ----------
+    root : str
+    nodes : tuple of str
+        In depth-first order, siblings as given, so parents come first and subtrees are contiguous.
+    parent, cost : mapping
+        By id, in the order of `nodes`.
+
+    Examples
+    --------
+    >>> tree = omapd.Tree([("depot", None, 3), ("north", "depot", "1/2")])
+    >>> tree.depth, tree.cost["north"]
+    (1, Fraction(1, 2))
     """
 
     root: str
@@ -72,7 +92,16 @@ class Tree:
         return Tree, (self.triples(),)
 
     def __repr__(self) -> str:
-        return f"Tree({self.triples()!r})"
+        call = f"Tree({quote(self.triples()[:_LONGEST_REPR], _LONGEST_REPR)})"
+        return call if call.endswith("])") else super().__repr__()
+
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        return (
+            ("root", self.root),
+            ("nodes", len(self.nodes)),
+            ("depth", self.depth),
+            ("total cost", self.cost_of(self.nodes)),
+        )
 
     def triples(self) -> list[tuple[str, str | None, Number]]:
         """What the constructor takes, parents first."""
@@ -144,15 +173,36 @@ class Transmission(NamedTuple):
     nodes: tuple[str, ...]
 
 
-@dataclass(frozen=True, init=False)
-class Instance:
-    """A tree and its requests, each a `Request` or a `(node, arrival, deadline)` tuple."""
+@dataclass(frozen=True, init=False, repr=False)
+class Instance(Summarised):
+    """A tree and its requests.
+
+    Parameters
+    ----------
+    tree : Tree
+    requests : iterable of Request or (node, arrival, deadline)
+    clock : Clock, optional
+        The unit of the times, and the moment that time 0 stands for.
+    name, description : str, optional
+        For reports.
+    notes : iterable of str
+        What an import chose or assumed.
+    skipped : int
+        How many rows an import left out.
+
+    Examples
+    --------
+    >>> omapd.Instance(omapd.Tree([("depot", None, 3)]), [("depot", 0, 2), ("depot", 1, 5)])
+    <Instance: nodes 1; depth 0; requests 2; from 0; to 5>
+    """
 
     tree: Tree
     requests: tuple[Request, ...]
     clock: Clock | None
     name: str | None = field(compare=False)
     description: str | None = field(compare=False)
+    notes: tuple[str, ...] = field(compare=False)
+    skipped: int = field(compare=False)
 
     def __init__(
         self,
@@ -162,6 +212,8 @@ class Instance:
         clock: Clock | None = None,
         name: str | None = None,
         description: str | None = None,
+        notes: Iterable[str] = (),
+        skipped: int = 0,
     ) -> None:
         checked = []
         for position, request in enumerate(requests):
@@ -172,11 +224,24 @@ class Instance:
         for what, text in (("the name", name), ("the description", description)):
             if text is not None:
                 _check_text(text, what)
+        for note in (notes := tuple(notes)):
+            _check_text(note, "a note")
+        if type(skipped) is not int or skipped < 0:
+            raise InputError(f"skipped must be a count of rows, not {quote(skipped)}")
         vars(self).update(tree=tree, requests=tuple(checked), clock=clock, name=name, description=description)
+        vars(self).update(notes=notes, skipped=skipped)
 
     def show_time(self, time: Number) -> str:
         """A time for people: a date when the instance has a clock."""
         return self.clock.show(time) if self.clock else display(time)
+
+    def _summary(self) -> Iterator[tuple[str, object]]:
+        yield from (("name", self.name), ("nodes", len(self.tree.nodes)), ("depth", self.tree.depth))
+        yield "requests", len(self.requests)
+        if self.requests:
+            yield "from", self.show_time(min(request.arrival for request in self.requests))
+            yield "to", self.show_time(max(request.deadline for request in self.requests))
+        yield "rows skipped", self.skipped or None
 
 
 def checked_request(

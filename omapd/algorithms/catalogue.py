@@ -9,7 +9,7 @@ from omapd.algorithms.bfnt import Bfnt, BfntShared
 from omapd.algorithms.jrp import Jrp
 from omapd.algorithms.line import Line
 from omapd.algorithms.onltreed import OnlTreeD
-from omapd.algorithms.simple import PathOnly, ServeAll
+from omapd.algorithms.simple import PathOnly, ServeAll, Timer
 from omapd.algorithms.waterfall import Waterfall
 from omapd.exact import Number
 from omapd.model import Tree
@@ -27,7 +27,8 @@ class BuiltIn:
     """`claimed(depth, decreasing)` is the ratio that `source` claims, or None; `claim` is its formula.
 
     A reconstruction follows a description of the source, and was not checked against the source's text.
-    `parameters` gives the least value of each keyword that `build` takes. `order_only` is as for a plug-in.
+    `parameters` gives the least value of each keyword that `build` takes. `durations` names those that
+    are lengths of time, which are above 0 and may have a unit. `order_only` is as for a plug-in.
     """
 
     name: str
@@ -40,6 +41,7 @@ class BuiltIn:
     reconstruction: bool = False
     parameters: Mapping[str, Number] = field(default_factory=dict)
     order_only: bool = False
+    durations: tuple[str, ...] = ()
 
     def outside_class(self, tree: Tree) -> str | None:
         """Why the algorithm does not apply to `tree`, if it does not."""
@@ -119,6 +121,14 @@ _ALL = [
         claim="D+1",
         claimed=lambda depth, decreasing: depth + 1,
         reconstruction=True,
+    ),
+    BuiltIn(
+        "timer",
+        Timer,
+        "send everything pending once a period, and the path that is due in between",
+        "baseline",
+        parameters={"period": 0},
+        durations=("period",),
     ),
 ]
 

@@ -4,18 +4,22 @@ import inspect
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from omapd.algorithms.catalogue import BUILT_IN, BuiltIn
 from omapd.algorithms.user_files import UserFile
+from omapd.clock import Clock
 from omapd.errors import InputError, quote
 from omapd.exact import Number, exact, to_text
 from omapd.files import located
 from omapd.model import Tree
 from omapd.plugin import Algorithm, AlgorithmFactory
+
+if TYPE_CHECKING:
+    from omapd.importing.durations import Duration
 
 _PLUGIN = re.compile(r"(?P<path>.*?\.py):[^:/\\]*(:.*)?", re.DOTALL)
 
@@ -46,6 +50,20 @@ class LoadedAlgorithm:
     def build(self, tree: Tree) -> Algorithm:
         algorithm: Algorithm = self.factory(tree, **self.parameters)
         return algorithm
+
+    def with_clock(self, clock: Clock | None) -> "LoadedAlgorithm":
+        """The same algorithm, with each duration such as `4h` counted in the unit of `clock`."""
+        durations = self.built_in.durations if self.built_in else ()
+        written = {key: value for key in durations if isinstance(value := self.parameters.get(key), str)}
+        if not written:
+            return self
+        if clock is None:
+            raise InputError(
+                f"{self.name} has a unit, but the instance's times are plain numbers; "
+                f"give {', '.join(written)} as a number"
+            )
+        counted = {key: _duration(key, value).within(clock.unit) for key, value in written.items()}
+        return replace(self, parameters={**self.parameters, **counted})
 
     def require_class(self, tree: Tree) -> None:
         """Raise InputError if the algorithm is not meant for this kind of tree."""
@@ -95,10 +113,19 @@ def load_built_in(name: str) -> LoadedAlgorithm:
         for key, value in given.items():
             if key not in entry.parameters:
                 raise InputError(f"no parameter {quote(key)}; it has {', '.join(entry.parameters) or 'none'}")
-            if exact(value) < entry.parameters[key]:
+            if key in entry.durations:
+                if not _duration(key, value).amount:
+                    raise InputError(f"{key} must be more than 0")
+            elif exact(value) < entry.parameters[key]:
                 raise InputError(f"{key} must be at least {entry.parameters[key]}")
     parameters = {key: given[key] for key in entry.parameters if key in given}
     return LoadedAlgorithm(_spelled(base, parameters), entry.build, entry, parameters)
+
+
+def _duration(key: str, value: object) -> "Duration":
+    from omapd.importing.durations import duration  # loads the readers of files
+
+    return duration(value, key)
 
 
 def _load_plugin(name: str, file: UserFile) -> LoadedAlgorithm:

@@ -1,12 +1,13 @@
 import pickle
 from fractions import Fraction
+from functools import cache
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from adversaries.strategies import instances, trees
-from omapd import InputError, Instance, Tree, check_schedule, run
+from omapd import Clock, InputError, Instance, Tree, check_schedule, run
 from omapd.algorithms import BUILT_IN, load_algorithm
 from omapd.offline import solve
 from omapd.reduction import decreasing_forest, is_decreasing, reduce_tree
@@ -28,15 +29,67 @@ def first_sent(name, nodes, waiting):
 
 @each_algorithm
 @given(data=st.data())
-def test_feasible_and_within_its_claim(name, data):
+def test_feasible(name, data):
     instance = data.draw(instances(CLASSES[BUILT_IN[name].trees]))
     played, optimum = run(instance, name), solve(instance).cost
     assert optimum <= check_schedule(instance, played.transmissions) == played.cost
-    if (claimed := BUILT_IN[name].claimed_on(instance.tree)) is not None:
-        assert played.cost <= claimed * optimum
 
 
-@each_algorithm
+@cache
+def hard_instances(depth, kind):
+    """Instances with their optima, which punish sending too little, or too much, at each level."""
+
+    def chain(costs):
+        return [(f"v{at}", f"v{at - 1}" if at else None, cost) for at, cost in enumerate(costs)]
+
+    def falling(length):
+        return chain([3 ** (length - at) * 1000 for at in range(length)])
+
+    def one_after_another(nodes, waiting):
+        return Instance(Tree(nodes), [(node, 0, at) for at, (node, _, _) in enumerate(waiting)])
+
+    def root_falls_due(nodes, waiting):
+        late = [(node, time, 1000) for node, _, _ in waiting for time in range(300)]
+        return Instance(Tree(nodes), [*late, *(("v0", time, time) for time in range(300))])
+
+    found = []
+    if kind == "path":
+        found.append(one_after_another(nodes := chain([1] * (depth + 1)), nodes))
+    for length in range(1, depth + 1) if kind != "path" else ():
+        leaves = [(f"leaf{at}", f"v{length - 1}", 1) for at in range(600)]
+        found.append(one_after_another(falling(length) + leaves, leaves))
+    if kind == "decreasing":
+        leaves = [(f"leaf{at}", "v0", 1) for at in range(40)]
+        found.append(root_falls_due(chain([3]) + leaves, leaves))
+    else:
+        found.append(root_falls_due(nodes := chain([1] * depth + [10**6]), nodes[-1:]))
+    return [(instance, solve(instance).cost) for instance in found]
+
+
+CLAIMS = [
+    *((name, depth, "general") for name in ("bfnt", "onltreed", "waterfall") for depth in (1, 2, 3)),
+    *((name, depth, "decreasing") for name in ("bfnt", "bfnt-shared") for depth in (1, 2, 3)),
+    ("jrp", 1, "general"),
+    ("line", 20, "path"),
+]
+
+
+@pytest.mark.parametrize(("name", "depth", "kind"), CLAIMS)
+def test_within_its_claim_where_worse_algorithms_are_not(name, depth, kind):
+    def ratio(algorithm):
+        return max(
+            Fraction(run(one, algorithm).cost, optimum) for one, optimum in hard_instances(depth, kind)
+        )
+
+    claimed = load_algorithm(name).claimed(depth, decreasing=kind == "decreasing")
+    assert ratio(name) <= claimed < min(ratio("path-only"), ratio("serve-all"))
+
+
+def test_every_claim_is_tested():
+    assert {name for name, _, _ in CLAIMS} == {name for name in BUILT_IN if BUILT_IN[name].claim != "none"}
+
+
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if not BUILT_IN[name].durations])
 @given(data=st.data(), factor=st.fractions(Fraction(1, 7), 9, max_denominator=7))
 def test_invariant_under_scaling_renaming_and_reordering(name, data, factor):
     instance = data.draw(instances(CLASSES[BUILT_IN[name].trees]))
@@ -161,3 +214,30 @@ def test_a_plug_in_travels_with_its_source(tmp_path):
     pickled = pickle.dumps(load_algorithm(f"{file}:A"))
     file.unlink()
     assert run(Instance(Tree([("r", None, 2)]), [("r", 0, 0)]), pickle.loads(pickled)).cost == 2
+
+
+STAR = Tree([("r", None, 3), ("a", "r", 1), ("b", "r", 2)])
+
+
+def test_the_timer_sends_everything_each_period_and_what_is_due_in_between():
+    requests = [("a", 1, 3), ("b", 1, 9), ("a", 4, 9), ("b", 10**12 + 1, 10**13)]
+    assert run(Instance(STAR, requests), "timer:period=4").transmissions == (
+        (3, ("r", "a")),
+        (4, ("r", "a", "b")),
+        (10**12 + 4, ("r", "b")),
+    )
+
+
+@pytest.mark.parametrize(("unit", "time"), [("h", 4), ("min", 240), ("d", Fraction(1, 6))])
+def test_a_period_with_a_unit_follows_the_clock(unit, time):
+    instance = Instance(STAR, [("a", "1/100", 1000)], clock=Clock(unit))
+    found = run(instance, "timer:period=4h")
+    assert (found.algorithm, found.transmissions[0].time) == ("timer:period=4h", time)
+
+
+@pytest.mark.parametrize(
+    ("period", "cause"), [("4h", "plain numbers"), ("0", "more than 0"), ("-1", "negative"), ("x", "'x'")]
+)
+def test_a_bad_period_is_refused(period, cause):
+    with pytest.raises(InputError, match=cause):
+        run(Instance(STAR, [("a", 0, 1)]), f"timer:period={period}")
