@@ -67,7 +67,7 @@ class SearchResult:
             requests=state.best_requests,
             shrunk=state.shrunk or (state.best if state.best_requests <= 2 else None),
             limit=state.limit if state.limit and state.limit >= state.ratio else None,
-            growth=tuple(state.growth),
+            growth=tuple(point[:2] for point in state.growth),
             profile=state.profile,
             effort=dict(state.effort),
             evaluations=state.evaluations,

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from adversaries.patterns.compact import Compact
 from adversaries.search.annealing.candidate import Candidate
@@ -30,6 +30,15 @@ def identity(space: Space, seed: int) -> dict[str, Any]:
         "seed": seed,
         "max_requests": space.max_requests,
     }
+
+
+class GrowthPoint(NamedTuple):
+    """The best pattern at one size. Checkpoints of version 1 lack `rounds` and `copies`."""
+
+    requests: int
+    ratio: Number
+    rounds: int = 0
+    copies: int = 0
 
 
 @dataclass
@@ -94,7 +103,7 @@ class State:
             "failure": failure
             and vars(failure) | {"instance": failure.instance and instance_to_json(failure.instance)},
             "limit": None if self.limit is None else to_text(self.limit),
-            "growth": [[requests, to_text(ratio)] for requests, ratio in self.growth],
+            "growth": [[requests, to_text(ratio)] for requests, ratio, *_ in self.growth],
             "best": self.best and self.best.to_json(),
             "shrunk": self.shrunk and self.shrunk.to_json(),
             "source": self.source and self.source.to_json(),
