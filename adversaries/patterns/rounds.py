@@ -9,6 +9,7 @@ from adversaries.patterns.live_run import LiveRun
 from omapd.exact import Number
 
 Window: TypeAlias = tuple[int, Number, Number]  # node, arrival, deadline
+Lengths: TypeAlias = tuple[Number, Number]  # the least and the greatest length of a window
 
 
 def below(parent: Sequence[int], tops: Sequence[int]) -> list[int]:
