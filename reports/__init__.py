@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from reports.comparison import Comparison, compare
     from reports.pages import Report
     from reports.publishing import publish
-    from reports.writing import write_report
+    from reports.report_writer import write_report
 
 refuse_name_clash(__name__)
 
@@ -21,6 +21,6 @@ __getattr__ = lazy_exports(
         "Report": "pages",
         "compare": "comparison",
         "publish": "publishing",
-        "write_report": "writing",
+        "write_report": "report_writer",
     },
 )

@@ -112,9 +112,9 @@ def against(
     extra: Iterable[LoadedAlgorithm],
     time_limit: float | None,
     say: Callable[[str], None],
-    played: Run | None = None,
+    online: Run | None = None,
 ) -> Comparison:
-    """`played` is a run that need not be made again."""
+    """`online` is a run that need not be made again."""
     if optimum.interrupted:
         raise KeyboardInterrupt
     tree = optimum.instance.tree
@@ -134,7 +134,7 @@ def against(
             continue
         try:
             with _within(seconds):
-                own = played if played and played.algorithm == name else run(optimum.instance, algorithm)
+                own = online if online and online.algorithm == name else run(optimum.instance, algorithm)
         except _OutOfTime:
             entries.append(Entry(name, "out-of-time", *about, problem=f"{name} did not end in {seconds:g} s"))
         except InfeasibleError as error:

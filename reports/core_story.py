@@ -21,8 +21,8 @@ def amplification(compact: Compact) -> str:
     return count(compact.rounds, "round") + (f" on {compact.copies:,} copies" if compact.copies > 1 else "")
 
 
-def why_it_hurts(compact: Compact, witness: Witness, played: Run) -> str:
-    """`played` is the algorithm's run on the witness. Costs are in the units of the drawing."""
+def why_it_hurts(compact: Compact, witness: Witness, run: Run) -> str:
+    """`run` is the algorithm's run on the witness. Costs are in the units of the drawing."""
     pattern, name = compact.pattern, clip(compact.algorithm, 40)
     scale = compact.rounds * unit_of(pattern.tree)
     paid, offline = (_average(cost, scale) for cost in (witness.algorithm_cost, witness.offline_cost))
@@ -30,19 +30,19 @@ def why_it_hurts(compact: Compact, witness: Witness, played: Run) -> str:
         return (
             f"Each phase issues requests that fall due one after another, and stops once {name} has paid "
             f"{brief(pattern.target)} times the cost of serving at once all that fell due. It pays about "
-            f"{paid} a phase, sending {_times(len(played.dispatches), compact.rounds)}, and the offline "
+            f"{paid} a phase, sending {_times(len(run.dispatches), compact.rounds)}, and the offline "
             f"schedule {offline}."
         )
-    causes = _causes(pattern, compact.rounds, witness, played)
+    causes = _causes(pattern, compact.rounds, witness, run)
     each = " a round" if compact.rounds > 1 else ""
     because = f", because {', and '.join(causes)}" if causes else ""
     return f"{name} pays about {paid}{each} against {offline} offline{because}."
 
 
-def _causes(core: Core, rounds: int, witness: Witness, played: Run) -> list[str]:
+def _causes(core: Core, rounds: int, witness: Witness, run: Run) -> list[str]:
     """The algorithm's excess over the offline schedule, split by the kind of node that it went on."""
     tree = witness.instance.tree
-    online, offline = _passes(played.transmissions), _passes(witness.offline)
+    online, offline = _passes(run.transmissions), _passes(witness.offline)
     needed = {node for sent in core.offline for node in sent.nodes}
     waiting = set(core.tree.span(core.standing))
     excess: dict[str, Number] = {"needed": 0, "standing": 0, "idle": 0}
@@ -55,7 +55,7 @@ def _causes(core: Core, rounds: int, witness: Witness, played: Run) -> list[str]
         return []
     most = max(needed, key=lambda node: (online[node] - offline[node], -core.tree.position[node]))
     extra = online[most] - offline[most]
-    in_vain = sum(not sent.served and most in sent.nodes for sent in played.dispatches)
+    in_vain = sum(not sent.served and most in sent.nodes for sent in run.dispatches)
     habit = (
         "transmits for requests that it has already served"
         if 2 * in_vain > extra

@@ -12,7 +12,7 @@ from omapd.offline import solve
 from omapd.reduction import is_decreasing
 from reports.comparison import Comparison, Entry, against
 from reports.drawing.timeline import Timeline, draw_timeline
-from reports.replay import Replay, make_replay
+from reports.walkthrough import Walkthrough, make_walkthrough
 from reports.wording import between
 from verify.results import Verification
 from verify.runs import verify_run
@@ -31,7 +31,7 @@ class InstanceReport:
     entry: Entry
     comparison: Comparison
     verification: Verification
-    replay: Replay
+    replay: Walkthrough
     timeline: Timeline | None
 
     @property
@@ -85,12 +85,12 @@ def examine(
 ) -> InstanceReport:
     """Run, solve, compare and verify. `offline` is a known schedule, used if the solver finds none better."""
     say(f"running {algorithm.name}")
-    played = omapd.run(instance, algorithm, record=algorithm.built_in is not None)
+    online = omapd.run(instance, algorithm, record=algorithm.built_in is not None)
     say("solving the optimum")
     optimum = solve(instance, time_limit=time_limit)
     if offline is not None and (cost := omapd.check_schedule(instance, offline)) < optimum.cost:
         optimum = replace(optimum, transmissions=tuple(offline), cost=cost)
-    comparison = against(optimum, [algorithm], time_limit and time_limit * _RIVALS_SHARE, say, played)
+    comparison = against(optimum, [algorithm], time_limit and time_limit * _RIVALS_SHARE, say, online)
     verification = verify_run(
         instance,
         algorithm,
@@ -105,6 +105,6 @@ def examine(
         next(entry for entry in comparison.entries if entry.algorithm == algorithm.name),
         comparison,
         verification,
-        make_replay(instance, played),
-        draw_timeline(instance, [(algorithm.name, played.transmissions), (best, optimum.transmissions)]),
+        make_walkthrough(instance, online),
+        draw_timeline(instance, [(algorithm.name, online.transmissions), (best, optimum.transmissions)]),
     )

@@ -13,13 +13,12 @@ from omapd import InputError, Witness
 from omapd.algorithms import LoadedAlgorithm
 from omapd.errors import quote
 from omapd.exact import Number, to_text
-from omapd.tree_classes import TREE_CLASSES, classes_of
+from omapd.tree_classes import TREE_CLASSES, classes_of, tree_class
 from reports.drawing.canvas import Plot
 from reports.drawing.plots import CLAIMED, PROVED, WITNESSED, Panel, Series, ratio_plot
-from reports.proofs import prove
-from reports.replay import Replay, make_replay
+from reports.walkthrough import Walkthrough, make_walkthrough
 from reports.wording import clip, optional_text
-from reports.worst_case import RefutedError, WorstCase, expanded, player, study
+from reports.worst_case import RefutedError, WorstCase, expanded, proved_bound, stored_algorithm, study
 
 _DEEPEST_PROOF = 8  # a second or two each, up to here
 # Pictures and a replay take about 100 kB a search. Beyond this many, a search has only its row and its words.
@@ -34,7 +33,7 @@ class Searched:
     proved: Number | None
     best: WorstCase | None
     shrunk: WorstCase | None = None
-    replay: Replay | None = None
+    replay: Walkthrough | None = None
     growth: Plot | None = None
 
     @property
@@ -118,7 +117,7 @@ def _review(result: SearchResult, given: LoadedAlgorithm | None, name: str, *, d
     if result.best is None:
         return Searched(result, None, False, None, None)
     place = result.folder / CHECKPOINT if result.folder else "the search"
-    algorithm = player(result.algorithm, given, place)
+    algorithm = stored_algorithm(result.algorithm, given, place)
 
     def replayed(compact: Compact) -> Witness:
         witness = expanded(compact, place, algorithm)
@@ -130,15 +129,15 @@ def _review(result: SearchResult, given: LoadedAlgorithm | None, name: str, *, d
     best = study(replayed(result.best), algorithm, name, result.best)
     proved = None
     if algorithm.name == "bfnt" and result.depth <= _DEEPEST_PROOF:
-        proved = prove(result.trees, result.depth).upper
+        proved = proved_bound(result.trees, result.depth).upper
         if proved is not None and best.ratio > proved:
             raise RefutedError(f"the bound for depth {result.depth}", [f"the witness in {place} exceeds it"])
     shrunk = replay = growth = None
     if drawn and result.shrunk:
         small = replayed(result.shrunk)
         shrunk = study(small, algorithm, f"{name}-shrunk", result.shrunk)
-        played = omapd.run(small.instance, algorithm, record=algorithm.built_in is not None)
-        replay = make_replay(small.instance, played, most_steps=30)
+        online = omapd.run(small.instance, algorithm, record=algorithm.built_in is not None)
+        replay = make_walkthrough(small.instance, online, most_steps=30)
     if drawn and len(result.growth) > 1:
         panel = Panel(
             "Growth with size, as the search replayed it", [Series("witnessed", WITNESSED, result.growth)]
@@ -153,7 +152,7 @@ def _by_depth(searches: Sequence[Searched]) -> Plot | None:
     groups: dict[str, dict[int, Searched]] = {}
     for each in searches:
         if each.best:
-            trees = next(words for key, words in TREE_CLASSES.items() if key == each.result.trees)
+            trees = TREE_CLASSES[tree_class(each.result.trees)]
             # Matplotlib's own font has few scripts, and a plug-in's name may be in any.
             name = clip(each.result.algorithm.rpartition(".py:")[2], 32).encode("ascii", "replace").decode()
             groups.setdefault(f"{name}, {trees}", {}).setdefault(each.result.depth, each)

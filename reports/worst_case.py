@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import omapd
+from adversaries.bfnt.bracket import bracket
 from adversaries.patterns.amplify import limit
 from adversaries.patterns.compact import Compact
 from adversaries.patterns.core import Core
@@ -17,6 +19,9 @@ from reports.drawing.canvas import Plot
 from reports.drawing.core_drawing import draw_core
 from reports.wording import clip, optional_text
 from verify.checkers.witness import check_witness, compare_figures, named_algorithm
+
+# Only the proof and its limit are wanted from `bracket`, and they need no large witness.
+_TOKEN_WITNESS = 200
 
 
 class RefutedError(OmapdError):
@@ -61,7 +66,7 @@ class WorstCase:
         }
 
 
-def player(name: str, given: LoadedAlgorithm | None, place: object) -> LoadedAlgorithm:
+def stored_algorithm(name: str, given: LoadedAlgorithm | None, place: object) -> LoadedAlgorithm:
     """The algorithm that a file calls `name`. A plug-in must be `given`: files never make us load code."""
     if given and name.partition(":")[0] not in BUILT_IN:
         return given
@@ -107,3 +112,21 @@ def study_file(witness: Witness, algorithm: AlgorithmLike, name: str, place: obj
     if problems := check_witness(witness, algorithm).problems:
         raise RefutedError(place, problems)
     return study(witness, algorithm, name, None)
+
+
+class ProvedBound(NamedTuple):
+    """`upper` is None if Z3 gave up. If `exact`, it is the competitive ratio itself."""
+
+    upper: Number | None
+    exact: bool
+
+
+@cache
+def proved_bound(trees: str, depth: int) -> ProvedBound:
+    if trees == "path":  # the bound for general trees holds there, but need not be met
+        return ProvedBound(proved_bound("general", depth).upper, exact=False)
+    found = bracket(depth, trees=trees, max_requests=_TOKEN_WITNESS)
+    failed = [f"{check['lemma']} fails" for check in found.checks if check["status"] == "fails"]
+    if failed and found.upper is not None:
+        raise RefutedError(f"the bound for {trees} trees of depth {depth}", failed)
+    return ProvedBound(found.upper, found.exact)

@@ -91,9 +91,9 @@ def draw_timeline(
         lanes[node] = _lane(node, own, axis, top)
         top += lanes[node].height
     moments = [_moments(instance, schedule) for schedule in sent]
-    dearest = max((moment.cost for own in moments for moment in own), default=0)
+    largest = max((moment.cost for own in moments for moment in own), default=0)
     strips = tuple(
-        _strip(instance, name, moments[row], row, axis, lanes, dearest)
+        _strip(instance, name, moments[row], row, axis, lanes, largest)
         for row, (name, _) in enumerate(schedules)
     )
 
@@ -161,12 +161,12 @@ def _strip(
     row: int,
     axis: TimeAxis,
     lanes: dict[str, Lane],
-    dearest: Number,
+    largest: Number,
 ) -> Strip:
     bars, marks = [], []
     for time, transmissions, cost, nodes in moments:
         x = _x(axis.place(time))
-        height = 2 + (_STRIP - 10) * float(Fraction(cost, dearest or 1))
+        height = 2 + (_STRIP - 10) * float(Fraction(cost, largest or 1))
         tip = f"{instance.show_time(time)}: {count(transmissions, 'transmission')}, cost {display(cost)}"
         bars.append((x, round(height, 1), tip))
         for lane in (lane for node, lane in lanes.items() if node in nodes):

@@ -1,5 +1,5 @@
 """The published report: what `omapd publish` writes."""
 
-from reports.publishing.writing import publish
+from reports.publishing.publication import publish
 
 __all__ = ["publish"]

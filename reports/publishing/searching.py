@@ -7,7 +7,7 @@ from adversaries.patterns.amplify import measure, strongest
 from adversaries.patterns.core import Core
 from adversaries.search import search
 from omapd import AlgorithmError, Witness
-from reports.publishing.cells import Cell
+from reports.publishing.coverage import Cell
 from reports.publishing.store import Store
 from reports.wording import at_least
 
@@ -37,7 +37,7 @@ def improve(
 
 
 def _known(store: Store, cell: Cell) -> Iterator[Witness]:
-    """What needs no search: the play behind the Z3 bound, and the best core stored for any algorithm."""
+    """What needs no search: the witness of the Z3 bound, and the best core stored for any algorithm."""
     if cell.algorithm == "bfnt" and cell.trees != "path":
         yield bracket(cell.depth, trees=cell.trees, max_requests=cell.requests).witness
     cores = [

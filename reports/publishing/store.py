@@ -7,7 +7,7 @@ from pathlib import Path
 from adversaries.patterns.compact import Compact, read_compact, write_compact
 from omapd import InputError, Witness
 from omapd.tree_classes import classes_of
-from reports.publishing.cells import Cell, stem
+from reports.publishing.coverage import Cell, stem
 from reports.worst_case import expanded
 
 

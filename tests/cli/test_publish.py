@@ -9,10 +9,10 @@ from adversaries.patterns.amplify import amplify
 from adversaries.patterns.compact import read_compact, write_compact
 from adversaries.patterns.phases import path_adversary
 from reports.drawing.canvas import Plot
-from reports.proofs import Proof
-from reports.publishing import average, cells, figures, findings
-from reports.publishing.cells import Cell
+from reports.publishing import average, charts, coverage, evidence
+from reports.publishing.coverage import Cell
 from reports.publishing.store import Store
+from reports.worst_case import ProvedBound
 from tests.reports.support import BAIT, COPIED
 from tests.support import cli_json
 
@@ -22,12 +22,12 @@ SMALL = (GENERAL, DECREASING, Cell("bfnt", "general", 4, 100), Cell("waterfall",
 
 @pytest.fixture
 def out(tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "CELLS", SMALL)
-    monkeypatch.setattr(findings, "RATIO_CELLS", SMALL)
+    monkeypatch.setattr(coverage, "CELLS", SMALL)
+    monkeypatch.setattr(evidence, "RATIO_CELLS", SMALL)
     monkeypatch.setattr(average, "SEEDS", (1,))
     monkeypatch.setattr(average, "REQUESTS", 6)
     # The grids of plots take seconds, and the search report tests the code that draws them.
-    monkeypatch.setattr(figures, "ratio_plot", lambda name, *_, **__: blank(name))
+    monkeypatch.setattr(charts, "ratio_plot", lambda name, *_, **__: blank(name))
     write_compact(tmp_path / "witnesses/bfnt-decreasing-1.json", amplify(BAIT, rounds=10))
     return tmp_path
 
@@ -61,13 +61,13 @@ def test_a_report_is_made_from_the_store_and_has_the_same_bytes_again(out):
 
 
 def test_a_beaten_claim_is_published_with_the_caveat_and_an_unproved_bound_as_unknown(out, monkeypatch):
-    monkeypatch.setattr(figures, "Plot", lambda name, *_: blank(name))
+    monkeypatch.setattr(charts, "Plot", lambda name, *_: blank(name))
     write_compact(out / "witnesses/waterfall-path-8.json", path_adversary(9).play("waterfall", phases=3))
     monkeypatch.setattr(
         "omapd.algorithms.LoadedAlgorithm.claimed",
         lambda self, *_, **__: 1 if self.name == "waterfall" else 99,
     )
-    monkeypatch.setattr(findings, "prove", lambda trees, depth: Proof(None, exact=False))
+    monkeypatch.setattr(evidence, "proved_bound", lambda trees, depth: ProvedBound(None, exact=False))
     cli_json("publish", "--out", out, status=3)
     readme = (out / "README.md").read_text(encoding="utf-8")
     assert "**waterfall**, as we reconstructed it, exceeds its claimed ratio" in readme
@@ -76,7 +76,7 @@ def test_a_beaten_claim_is_published_with_the_caveat_and_an_unproved_bound_as_un
 
 
 def test_a_witness_above_the_proved_bound_stops_everything(out, monkeypatch):
-    monkeypatch.setattr(findings, "prove", lambda trees, depth: Proof(2, exact=False))
+    monkeypatch.setattr(evidence, "proved_bound", lambda trees, depth: ProvedBound(2, exact=False))
     assert "exceeds it" in cli_json("publish", "--out", out, status=1)["error"]
     assert not (out / "index.html").exists()
 
@@ -111,7 +111,7 @@ def test_a_witness_is_dropped_only_when_it_is_beaten_in_every_cell(out):
 
 
 def test_search_improves_only_the_selected_cells(out, monkeypatch):
-    monkeypatch.setattr(figures, "Plot", lambda name, *_: blank(name))
+    monkeypatch.setattr(charts, "Plot", lambda name, *_: blank(name))
     before = files_in(out)
     rows = ratios(cli_json("publish", "--out", out, "--search", 0.2, "--only", "*-general-1", "--workers", 1))
     assert 3.8 < Fraction(rows["bfnt", "general", 1]["witnessed"]) < 4

@@ -12,7 +12,7 @@ from adversaries.search.coordinator.folder import Folder
 from omapd import Instance, Tree, write_instance, write_witness
 from omapd.offline import solve
 from omapd.workloads import generate
-from reports import instance_report, writing
+from reports import instance_report, report_writer
 from tests.reports.support import BAIT, STAR, STAR_RUN, Page, hostile
 from tests.support import DATA, cli, cli_json, cli_process, needs_data
 
@@ -237,11 +237,11 @@ def test_bad_sources_and_targets(error, searches, tmp_path):
 
 
 def test_the_tour_runs_twice_into_one_folder(tmp_path, monkeypatch):
-    small = first_requests(writing.forthnet(), 20)
-    monkeypatch.setattr(writing, "forthnet", lambda: small)
-    monkeypatch.setattr(writing, "_TOUR_DEPTHS", (1,))
-    monkeypatch.setattr(writing, "_TOUR_SECONDS", 1)
-    monkeypatch.setattr(writing, "_TOUR_REQUESTS", 100)
+    small = first_requests(report_writer.forthnet(), 20)
+    monkeypatch.setattr(report_writer, "forthnet", lambda: small)
+    monkeypatch.setattr(report_writer, "_TOUR_DEPTHS", (1,))
+    monkeypatch.setattr(report_writer, "_TOUR_SECONDS", 1)
+    monkeypatch.setattr(report_writer, "_TOUR_REQUESTS", 100)
     ratios = []
     for _ in range(2):
         result = cli("report", "--out", tmp_path)

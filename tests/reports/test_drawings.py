@@ -8,12 +8,12 @@ import omapd
 from adversaries.patterns.phases import star_adversary
 from omapd import Clock, Instance, Tree
 from omapd.workloads import generate
-from reports import replay
+from reports import walkthrough
 from reports.drawing import timeline, tree_drawing
 from reports.drawing.time_axis import TimeAxis
 from reports.drawing.timeline import draw_timeline
 from reports.drawing.tree_drawing import draw_tree
-from reports.replay import make_replay
+from reports.walkthrough import make_walkthrough
 from tests.reports.support import STAR, STAR_RUN
 
 
@@ -107,11 +107,11 @@ def test_a_large_run_is_cut_and_says_so(horizon):
     assert 0 < drawn <= timeline.MAX_REQUESTS
     assert f"Drawn: {drawn} of the 2,000 requests" in line.left_out
     assert all(strip.bars for strip in line.strips)
-    assert len(make_replay(instance, omapd.run(instance)).steps) <= replay.MAX_STEPS
+    assert len(make_walkthrough(instance, omapd.run(instance)).steps) <= walkthrough.MAX_STEPS
 
 
 def test_the_replay_has_budgets_and_pending_requests():
-    made = make_replay(STAR_RUN, omapd.run(STAR_RUN, record=True))
+    made = make_walkthrough(STAR_RUN, omapd.run(STAR_RUN, record=True))
     first, second = made.steps
     assert first["story"] == (
         "A request at r is due. Sending 5 nodes costs 7 and serves 5 of 6 pending requests. Paid so far: 7."
@@ -125,12 +125,12 @@ def test_the_replay_has_budgets_and_pending_requests():
 
 def test_the_replay_explains_a_transmission_that_serves_nothing():
     instance = Instance(Tree([("r", None, 1), ("a", "r", Fraction(1, 2))]), [("a", 0, 1), ("r", 0, 2)])
-    _, second = make_replay(instance, omapd.run(instance, record=True)).steps
-    assert "due in the books of its own virtual tree" in second["story"]
+    _, second = make_walkthrough(instance, omapd.run(instance, record=True)).steps
+    assert "due and still active in its own virtual tree" in second["story"]
     assert "serves 0 of 0 pending" in second["story"]
 
 
 def test_a_cut_replay_says_so():
-    made = make_replay(STAR_RUN, omapd.run(STAR_RUN, "path-only"), most_steps=2)
+    made = make_walkthrough(STAR_RUN, omapd.run(STAR_RUN, "path-only"), most_steps=2)
     assert made.left_out == "The replay holds the first 2 of 6 transmissions."
     assert not made.has_budgets

@@ -10,7 +10,7 @@ import pytest
 
 from adversaries.patterns.compact import read_compact
 from reports import publish
-from reports.publishing.cells import CELLS
+from reports.publishing.coverage import CELLS
 from reports.publishing.store import read_stored
 from tests.support import ROOT
 

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 from omapd.algorithms import BUILT_IN, load_built_in
 from omapd.exact import Number, to_text
-from reports.proofs import Proof, prove
 from reports.publishing.average import Averages, measure
-from reports.publishing.cells import PAPER_SETTING, RATIO_CELLS, SWEEP_CELLS, Cell
+from reports.publishing.coverage import PAPER_SETTING, RATIO_CELLS, SWEEP_CELLS, Cell
 from reports.publishing.store import Store, Stored
 from reports.wording import optional_text
-from reports.worst_case import RefutedError, WorstCase, study
+from reports.worst_case import ProvedBound, RefutedError, WorstCase, proved_bound, study
 
 
-class Row(NamedTuple):
+class CellResult(NamedTuple):
     cell: Cell
     stored: Stored | None
-    proof: Proof | None
+    proof: ProvedBound | None
     claimed: Number | None
 
     @property
@@ -53,13 +52,13 @@ class Row(NamedTuple):
 class Findings:
     """`cases` explains each witness that `rows` rest on, by its name."""
 
-    rows: Sequence[Row]
-    sweep: Mapping[tuple[int, int], Row]
+    rows: Sequence[CellResult]
+    sweep: Mapping[tuple[int, int], CellResult]
     cases: Mapping[str, WorstCase]
     averages: Averages
     witnesses: Sequence[Stored]
 
-    def of(self, algorithm: str, trees: str | None = None) -> list[Row]:
+    def of(self, algorithm: str, trees: str | None = None) -> list[CellResult]:
         return [
             row for row in self.rows if row.cell.algorithm == algorithm and trees in (None, row.cell.trees)
         ]
@@ -102,11 +101,11 @@ class Findings:
 
 
 def gather(store: Store, say: Callable[[str], None]) -> Findings:
-    def row(cell: Cell) -> Row:
+    def row(cell: Cell) -> CellResult:
         claimed = load_built_in(cell.algorithm).claimed(cell.depth, decreasing=cell.trees == "decreasing")
         say(f"bounding {cell.name}")
-        proof = prove(cell.trees, cell.depth) if cell.algorithm == "bfnt" else None
-        found = Row(cell, store.best(cell), proof, claimed)
+        proof = proved_bound(cell.trees, cell.depth) if cell.algorithm == "bfnt" else None
+        found = CellResult(cell, store.best(cell), proof, claimed)
         if found.stored and found.proved is not None and found.stored.witness.ratio > found.proved:
             raise RefutedError(f"the bound for {cell.name}", [f"the witness {found.stored.name} exceeds it"])
         return found

@@ -18,11 +18,11 @@ from omapd.files import PathLike, write_atomically
 from omapd.tree_classes import TREE_CLASSES
 from reports.drawing.canvas import Plot
 from reports.pages import Report, render, templates, write_page
-from reports.publishing import average, cells, figures, tables
-from reports.publishing.findings import Findings, gather
+from reports.publishing import average, charts, coverage, ratio_tables
+from reports.publishing.evidence import Findings, gather
 from reports.publishing.searching import improve
 from reports.publishing.store import Store
-from reports.replay import Replay, make_replay
+from reports.walkthrough import Walkthrough, make_walkthrough
 
 _REPLAYED_CELL = "general", 4
 _REPLAYED_ROUNDS = _REPLAYED_COPIES = 2
@@ -46,12 +46,12 @@ def publish(
         raise InputError("--only selects the cells to search, so it needs --search SECONDS")
     if (folder / "README.md").exists() and not (folder / "witnesses").is_dir():
         raise InputError(f"{folder}: it has a README.md but no witnesses/, so it is no published report")
-    selected = cells.select(only)
+    selected = coverage.select(only)
     store = Store(folder / "witnesses", say)
     gains = []
     if search is not None:
         gains = improve(store, selected, seconds=search, seed=seed, workers=workers, say=say)
-        store.drop_beaten(cells.CELLS)
+        store.drop_beaten(coverage.CELLS)
     if not store.witnesses:
         raise InputError(
             f"{store.folder}: there are no witnesses; copy reports/published/witnesses from the repository, "
@@ -59,13 +59,13 @@ def publish(
         )
     findings = gather(store, say)
     say("drawing")
-    plots = figures.plots(findings)
+    plots = charts.plots(findings)
     plots |= {name: case.pattern.plot for name, case in findings.cases.items() if case.pattern}
-    readable = tables.reading_tables(findings)
+    readable = ratio_tables.reading_tables(findings)
     values = _values(findings, plots, readable)
     files = dict(_figure_files(plots, findings))
     files |= {f"tables/{name}.tex": table.latex().encode() for name, table in readable.items()}
-    files |= {f"tables/{name}.csv": text.encode() for name, text in tables.csv_tables(findings).items()}
+    files |= {f"tables/{name}.csv": text.encode() for name, text in ratio_tables.csv_tables(findings).items()}
     files["README.md"] = render("published.md", web=False, **values).encode()
     html = _html(render("published.md", web=True, **values))
     for name, content in files.items():
@@ -74,8 +74,8 @@ def publish(
     document = {"kind": "published", **findings.to_json()}
     page = write_page(folder, html, document)
     summary = [*gains, f"Rechecked {len(store.witnesses):,} witnesses."]
-    if empty := [cell.name for cell in cells.CELLS if store.best(cell) is None]:
-        summary.append(f"{len(empty)} of {len(cells.CELLS)} cells have no witness, such as {empty[0]}.")
+    if empty := [cell.name for cell in coverage.CELLS if store.best(cell) is None]:
+        summary.append(f"{len(empty)} of {len(coverage.CELLS)} cells have no witness, such as {empty[0]}.")
     if findings.undecided:
         summary.append("Z3 gave up on a bound, which is shown as unknown.")
     return Report(page, document, "unknown" if findings.undecided else "holds", tuple(summary))
@@ -97,31 +97,31 @@ def _remove_old_cores(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _values(
-    findings: Findings, plots: Mapping[str, Plot], readable: Mapping[str, tables.Table]
+    findings: Findings, plots: Mapping[str, Plot], readable: Mapping[str, ratio_tables.PrintedTable]
 ) -> dict[str, Any]:
     example = forthnet()
     return {
         "findings": findings,
         "plots": plots,
         "tables": readable,
-        "evidence": tables.evidence_table(findings),
+        "evidence": ratio_tables.evidence_table(findings),
         "replays": {"core": _core_replay(findings), "example": _replay(example)},
         "example": example,
         "built_in": BUILT_IN,
-        "cells": cells,
+        "cells": coverage,
         "average": average,
-        "proved": tables.proved,
-        "mean": tables.mean,
+        "proved": ratio_tables.proved,
+        "mean": ratio_tables.mean,
         "replayed": {"depth": _REPLAYED_CELL[1], "rounds": _REPLAYED_ROUNDS},
         "draw": templates().get_template("drawings.html").module,
     }
 
 
-def _replay(instance: Instance) -> Replay:
-    return make_replay(instance, omapd.run(instance, record=True))
+def _replay(instance: Instance) -> Walkthrough:
+    return make_walkthrough(instance, omapd.run(instance, record=True))
 
 
-def _core_replay(findings: Findings) -> Replay | None:
+def _core_replay(findings: Findings) -> Walkthrough | None:
     stored = next(row.stored for row in findings.of("bfnt") if row.cell[1:3] == _REPLAYED_CELL)
     if stored is None or not isinstance(core := stored.compact.pattern, Core):
         return None

@@ -9,8 +9,8 @@ from omapd.exporting import csv_text
 from omapd.tree_classes import TREE_CLASSES, TreeClass
 from reports.core_story import amplification
 from reports.publishing.average import WORKLOADS
-from reports.publishing.cells import BUDGETS, DEPTHS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
-from reports.publishing.findings import Findings, Row
+from reports.publishing.coverage import BUDGETS, DEPTHS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
+from reports.publishing.evidence import CellResult, Findings
 from reports.wording import at_least, at_most, optional_text
 
 _LATEX = str.maketrans(
@@ -20,24 +20,24 @@ _LATEX = str.maketrans(
 
 
 @dataclass(frozen=True)
-class Entry:
+class Value:
     text: str
     link: str | None = None
     bold: bool = False
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
     """The first `labels` columns are words, and the rest numbers."""
 
     name: str
     caption: str
     columns: Sequence[str]
-    rows: Sequence[Sequence[Entry | str]]
+    rows: Sequence[Sequence[Value | str]]
     labels: int = 1
 
     def markdown(self) -> str:
-        def cell(entry: Entry) -> str:
+        def cell(entry: Value) -> str:
             text = entry.text.replace("*", "\\*")
             text = f"[{text}]({entry.link})" if entry.link else text
             return f"**{text}**" if entry.bold else text
@@ -47,12 +47,12 @@ class Table:
         return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
     def latex(self) -> str:
-        def cell(entry: Entry) -> str:
+        def cell(entry: Value) -> str:
             text = entry.text.translate(_LATEX)
             return f"\\textbf{{{text}}}" if entry.bold else text
 
         head, *body = (
-            " & ".join(map(cell, row)) + r" \\" for row in [map(Entry, self.columns), *self._entries()]
+            " & ".join(map(cell, row)) + r" \\" for row in [map(Value, self.columns), *self._entries()]
         )
         return "\n".join(
             [
@@ -68,18 +68,18 @@ class Table:
             ]
         )
 
-    def _entries(self) -> list[list[Entry]]:
-        return [[Entry(entry) if isinstance(entry, str) else entry for entry in row] for row in self.rows]
+    def _entries(self) -> list[list[Value]]:
+        return [[Value(entry) if isinstance(entry, str) else entry for entry in row] for row in self.rows]
 
 
-def witnessed(row: Row | None, *, mark: str = "") -> Entry:
+def witnessed(row: CellResult | None, *, mark: str = "") -> Value:
     if row is None or row.stored is None:
-        return Entry("–")
+        return Value("–")
     link = f"witnesses/{row.stored.name}.json"
-    return Entry(at_least(row.stored.witness.ratio, 2) + mark, link, row.beats_claim)
+    return Value(at_least(row.stored.witness.ratio, 2) + mark, link, row.beats_claim)
 
 
-def proved(row: Row) -> str:
+def proved(row: CellResult) -> str:
     """A short fraction where the bound is the ratio itself."""
     if row.proved is None:
         return "unknown"
@@ -93,7 +93,7 @@ def starred(algorithm: str) -> str:
     return algorithm + " *" * BUILT_IN[algorithm].reconstruction
 
 
-def reading_tables(findings: Findings) -> dict[str, Table]:
+def reading_tables(findings: Findings) -> dict[str, PrintedTable]:
     tables = [
         _bfnt(findings),
         *(_field(findings, trees) for trees in TREE_CLASSES),
@@ -103,24 +103,24 @@ def reading_tables(findings: Findings) -> dict[str, Table]:
     return {table.name: table for table in tables}
 
 
-def _bfnt(findings: Findings) -> Table:
-    rows: list[list[Entry | str]] = [
+def _bfnt(findings: Findings) -> PrintedTable:
+    rows: list[list[Value | str]] = [
         [
             TREE_CLASSES[row.cell.trees].removesuffix(" trees"),
             str(row.cell.depth),
             witnessed(row),
-            Entry(proved(row), bold=row.exact),
+            Value(proved(row), bold=row.exact),
             display(row.claimed or 0),
         ]
         for row in findings.of("bfnt")
         if row.cell.trees != "path"
     ]
     caption = "The competitive ratio of bfnt. A bold bound is the ratio itself."
-    return Table("bfnt", caption, ["trees", "depth", "witnessed ≥", "proved ≤", "the paper ≤"], rows)
+    return PrintedTable("bfnt", caption, ["trees", "depth", "witnessed ≥", "proved ≤", "the paper ≤"], rows)
 
 
-def _field(findings: Findings, trees: TreeClass) -> Table:
-    rows: list[list[Entry | str]] = []
+def _field(findings: Findings, trees: TreeClass) -> PrintedTable:
+    rows: list[list[Value | str]] = []
     for algorithm in BUILT_IN:
         at = {row.cell.depth: row for row in findings.of(algorithm, trees)}
         if not at:
@@ -140,16 +140,16 @@ def _field(findings: Findings, trees: TreeClass) -> Table:
         "* marks a reconstruction, unchecked against the text of its source."
     )
     columns = ["algorithm", "evidence", *(f"D = {depth}" for depth in DEPTHS[trees])]
-    return Table(f"ratios-{trees}", caption, columns, rows, labels=2)
+    return PrintedTable(f"ratios-{trees}", caption, columns, rows, labels=2)
 
 
-def _sweeps(findings: Findings) -> Iterator[Table]:
+def _sweeps(findings: Findings) -> Iterator[PrintedTable]:
     worst, usual = {}, {}
     for setting, row in findings.sweep.items():
         ours = setting == PAPER_SETTING
         worse = setting in findings.provably_worse
         worst[setting] = replace(witnessed(row, mark="†" * worse), bold=ours)
-        usual[setting] = Entry(mean(findings.averages.mean(row.cell.algorithm)), bold=ours)
+        usual[setting] = Value(mean(findings.averages.mean(row.cell.algorithm)), bold=ours)
     columns = ["separation", *(f"budget {budget}" for budget in BUDGETS)]
     for name, entries, caption in [
         (
@@ -160,22 +160,22 @@ def _sweeps(findings: Findings) -> Iterator[Table]:
         ),
         ("sweep-average", usual, "The mean ratio over the ordinary workloads. The paper's setting is bold."),
     ]:
-        rows: list[list[Entry | str]] = [
+        rows: list[list[Value | str]] = [
             [str(each), *(entries[each, budget] for budget in BUDGETS)] for each in SEPARATIONS
         ]
-        yield Table(name, caption, columns, rows)
+        yield PrintedTable(name, caption, columns, rows)
 
 
-def _average(findings: Findings) -> Table:
+def _average(findings: Findings) -> PrintedTable:
     averages = findings.averages
     field = findings.by_average
     across = [*WORKLOADS, None]
     best = [min(averages.mean(name, workload) for name in field) for workload in across]
-    rows: list[list[Entry | str]] = [
+    rows: list[list[Value | str]] = [
         [
             starred(name),
             *(
-                Entry(mean(averages.mean(name, workload)), bold=averages.mean(name, workload) == least)
+                Value(mean(averages.mean(name, workload)), bold=averages.mean(name, workload) == least)
                 for workload, least in zip(across, best, strict=True)
             ),
         ]
@@ -186,17 +186,17 @@ def _average(findings: Findings) -> Table:
         "The mean ratio to the proved optimum on Forthnet, with synthetic requests; the best is bold. "
         "A number after + is a fixed cost for each transmission. * marks a reconstruction."
     )
-    return Table("average", caption, ["algorithm", *columns, "all"], rows)
+    return PrintedTable("average", caption, ["algorithm", *columns, "all"], rows)
 
 
 def mean(value: Number) -> str:
     return f"{float(value):.3f}"
 
 
-def evidence_table(findings: Findings) -> Table:
-    rows: list[list[Entry | str]] = [
+def evidence_table(findings: Findings) -> PrintedTable:
+    rows: list[list[Value | str]] = [
         [
-            Entry(stored.name, f"witnesses/{stored.name}.json"),
+            Value(stored.name, f"witnesses/{stored.name}.json"),
             amplification(stored.compact),
             f"{len(stored.witness.instance.tree.nodes):,}",
             f"{len(stored.witness.instance.requests):,}",
@@ -204,7 +204,7 @@ def evidence_table(findings: Findings) -> Table:
         ]
         for stored in findings.witnesses
     ]
-    return Table(
+    return PrintedTable(
         "witnesses", "The witnesses.", ["file", "amplification", "nodes", "requests", "ratio"], rows, 2
     )
 
@@ -212,7 +212,7 @@ def evidence_table(findings: Findings) -> Table:
 def csv_tables(findings: Findings) -> dict[str, str]:
     """One row a figure. A decimal is rounded to the safe side, and has its exact value beside it."""
 
-    def figures(row: Row) -> list[object]:
+    def figures(row: CellResult) -> list[object]:
         return [
             *row.cell[:3],
             row.witnessed and at_least(row.witnessed, 6),

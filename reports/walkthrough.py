@@ -1,4 +1,4 @@
-"""The steps of a run, worded here and shown one at a time by templates/replay.js."""
+"""The steps of a run, worded here and shown one at a time by templates/walkthrough.js."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -19,24 +19,24 @@ MAX_STEPS, MAX_ROWS = 200, 8
 
 
 @dataclass(frozen=True)
-class Replay:
+class Walkthrough:
     drawing: TreeDrawing
     steps: tuple[Mapping[str, Any], ...]
     has_budgets: bool
     left_out: str | None
 
 
-def make_replay(instance: Instance, played: Run, *, most_steps: int = MAX_STEPS) -> Replay:
-    """Budgets appear if `played` has the records of a budget algorithm."""
-    dispatches = played.dispatches[:most_steps]
+def make_walkthrough(instance: Instance, online: Run, *, most_steps: int = MAX_STEPS) -> Walkthrough:
+    """Budgets appear if `online` has the records of a budget algorithm."""
+    dispatches = online.dispatches[:most_steps]
     served = (instance.requests[position].node for sent in dispatches for position in sent.served)
     drawing = draw_tree(instance.tree, chain(served, (request.node for request in instance.requests)))
     index = {box.node: place for place, box in enumerate(drawing.boxes)}
     left_out = None
-    if len(dispatches) < len(played.dispatches):
-        left_out = f"The replay holds the first {most_steps} of {len(played.dispatches):,} transmissions."
+    if len(dispatches) < len(online.dispatches):
+        left_out = f"The replay holds the first {most_steps} of {len(online.dispatches):,} transmissions."
     has_budgets = any(isinstance(sent.record, Record) for sent in dispatches)
-    return Replay(drawing, tuple(_steps(instance, dispatches, index)), has_budgets, left_out)
+    return Walkthrough(drawing, tuple(_steps(instance, dispatches, index)), has_budgets, left_out)
 
 
 def _steps(
@@ -97,7 +97,7 @@ def _story(sent: Dispatch, trigger: str | None, still_waiting: bool, pending: in
         cause = f"A request at {clip(trigger)} is due."
     else:
         cause = (
-            f"A request at {clip(trigger)} is due in the books of its own virtual tree, "
+            f"A request at {clip(trigger)} is due and still active in its own virtual tree, "
             "although an earlier transmission has passed its node."
         )
     return (

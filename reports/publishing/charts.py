@@ -11,9 +11,9 @@ from omapd.exact import Number
 from omapd.tree_classes import TREE_CLASSES, TreeClass
 from reports.drawing.canvas import INK, LINK, ONLINE, PAPER, Plot
 from reports.drawing.plots import CLAIMED, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
-from reports.publishing.cells import BUDGETS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
-from reports.publishing.findings import Findings, Row
-from reports.publishing.tables import mean, starred
+from reports.publishing.coverage import BUDGETS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
+from reports.publishing.evidence import CellResult, Findings
+from reports.publishing.ratio_tables import mean, starred
 from reports.wording import at_least
 
 _ON_ANY_TREE = ("bfnt", "bfnt-shared", "onltreed", "waterfall")
@@ -39,7 +39,7 @@ def plots(findings: Findings) -> dict[str, Plot]:
     return {plot.name: plot for plot in made}
 
 
-def _series(label: str, look: Mapping[str, Any], rows: Sequence[Row], figure: str) -> Series:
+def _series(label: str, look: Mapping[str, Any], rows: Sequence[CellResult], figure: str) -> Series:
     return Series(label, look, [(row.cell.depth, getattr(row, figure)) for row in rows])
 
 

@@ -91,7 +91,7 @@ def _file(path: Path, job: _Job) -> _Content:
 
 def _witness(document: dict[str, Any], path: Path, job: _Job) -> _Content:
     from adversaries.patterns.compact import Compact
-    from reports.worst_case import expanded, player, study, study_file
+    from reports.worst_case import expanded, stored_algorithm, study, study_file
 
     job.say("rechecking the witness")
     with located(path):
@@ -100,7 +100,7 @@ def _witness(document: dict[str, Any], path: Path, job: _Job) -> _Content:
             if document["format"] == WITNESS_FORMAT
             else Compact.from_json(document)
         )
-    algorithm = player(stated.algorithm, job.algorithm, path)
+    algorithm = stored_algorithm(stated.algorithm, job.algorithm, path)
     if isinstance(stated, Compact):
         witness = expanded(stated, path, algorithm)
         case = study(witness, algorithm, "core", stated)
