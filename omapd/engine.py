@@ -2,10 +2,10 @@
 
 import heapq
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from sortedcontainers import SortedList
 
@@ -21,6 +21,10 @@ __all__ = ["Dispatch", "Engine", "Run", "arrival_order", "run", "stream"]
 
 # Beyond one wake-up for each node, this many at one instant mean that the algorithm is stuck.
 _SPARE_WAKEUPS = 1000
+
+OnSend: TypeAlias = (
+    Callable[[Any, Number, Sequence[Pending], tuple[str, ...], Number, list[Pending]], object] | None
+)
 
 
 class Dispatch(NamedTuple):
@@ -43,7 +47,7 @@ class Engine:
     Parameters
     ----------
     tree : Tree
-    algorithm, record
+    algorithm, record, on_send
         As for `run`.
     clock : Clock, optional
         The unit of the times, for an algorithm such as "timer:period=4h".
@@ -64,6 +68,7 @@ class Engine:
         *,
         record: bool = False,
         clock: Clock | None = None,
+        on_send: OnSend = None,
     ) -> None:
         loaded = load_algorithm(algorithm).with_clock(clock)
         loaded.require_class(tree)
@@ -78,6 +83,7 @@ class Engine:
         self._on_arrival: Any = getattr(self._algorithm, "on_arrival", None)
         self._next_wakeup: Any = getattr(self._algorithm, "next_wakeup", None)
         self._explain = getattr(self._algorithm, "explain", None) if record else None
+        self._on_send = on_send
         self._future: list[tuple[Number, int, Request]] = []
         self._queue = SortedList()
         self._newcomers: list[Pending] = []  # sorting a burst at once is far quicker than one by one
@@ -206,6 +212,9 @@ class Engine:
         return self.tree.priced_span(answer)
 
     def _send(self, now: Number, nodes: tuple[str, ...], cost: Number) -> Dispatch:
+        if self._on_send:
+            leaving = (request for node in self._waiting.keys() & nodes for request, _ in self._waiting[node])
+            self._on_send(self._algorithm, now, self._queue, nodes, cost, sorted(leaving))
         served = []
         for node in self._waiting.keys() & nodes:
             for request, number in self._waiting.pop(node):
@@ -254,7 +263,9 @@ def arrival_order(requests: Sequence[Request]) -> list[int]:
     return sorted(range(len(requests)), key=lambda position: requests[position].arrival)
 
 
-def run(instance: Instance, algorithm: AlgorithmLike = "bfnt", *, record: bool = False) -> Run:
+def run(
+    instance: Instance, algorithm: AlgorithmLike = "bfnt", *, record: bool = False, on_send: OnSend = None
+) -> Run:
     """Run an online algorithm on an instance.
 
     Parameters
@@ -266,6 +277,9 @@ def run(instance: Instance, algorithm: AlgorithmLike = "bfnt", *, record: bool =
         "timer:period=4"; for a class, use `functools.partial`.
     record : bool
         Keep the algorithm's `explain()` of each transmission.
+    on_send : callable, optional
+        Called just before each transmission, with the algorithm's object, the time, the pending requests,
+        the nodes sent, their cost, and the requests served.
 
     Returns
     -------
@@ -288,7 +302,7 @@ def run(instance: Instance, algorithm: AlgorithmLike = "bfnt", *, record: bool =
     >>> omapd.run(instance, "bfnt").cost, omapd.run(instance, "path-only").cost
     (5, 8)
     """
-    engine = Engine(instance.tree, algorithm, record=record, clock=instance.clock)
+    engine = Engine(instance.tree, algorithm, record=record, clock=instance.clock, on_send=on_send)
     sent: list[Dispatch] = []
     for position in arrival_order(instance.requests):
         sent += engine._arrive(instance.requests[position], position)

@@ -4,7 +4,7 @@ import re
 from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 from omapd.errors import InputError, quote
 
@@ -19,12 +19,23 @@ _RATIO = re.compile(r"([+-]?\d+)/(\d+)", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+(?:\.\d*)?|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
 
 
+class Traced:
+    """A number that records how it is used: the symbolic costs of `verify.invariants`."""
+
+    __slots__ = ()
+
+    def exact(self) -> Any:
+        raise NotImplementedError
+
+
 def exact(value: object) -> Number:
     """`value` as an int when it is whole, else as a Fraction. The float 0.1 means 1/10."""
     if type(value) is int:
         return value
     if type(value) is Fraction:
         return value.numerator if value.denominator == 1 else value
+    if isinstance(value, Traced):
+        return cast(Number, value.exact())
     if isinstance(value, str):
         return _parse(value.strip())
     if isinstance(value, float | Decimal):

@@ -179,16 +179,21 @@ class TimeLimit:
                 outcome.set_exception(error)
             finished.release()
 
+        def over() -> bool:
+            return self.over or any(not limit.left for limit in this_thread.state.enforced)
+
         with deferred():
             finished.acquire()
             threading.Thread(target=attempt, daemon=True).start()
             try:
-                while not finished.acquire(timeout=min(self.left, _TICK)) and not self.over:
+                while not finished.acquire(timeout=min(self.left, _TICK)) and not over():
                     tick()
             finally:
                 while not outcome.done():
                     stop()
                     finished.acquire(timeout=_TICK / 10)
+        if this_thread.state.due() is OutOfTime:  # an enforced limit, not this one, cut the work short
+            raise OutOfTime
         return outcome.result()
 
 

@@ -29,15 +29,47 @@ def generate(
     burst_size: int = 20,
     clock: Clock | None = None,
 ) -> Instance:
-    """Exactly `requests` requests, in order of arrival. Every arrival is a multiple of `step`.
+    """Make an instance with seeded synthetic requests, in order of arrival.
 
-    - "uniform": each arrives at a random time in [0, horizon).
-    - "poisson": the gaps are exponential with mean horizon / requests, so the last arrives near `horizon`.
-    - "bursts": groups of `burst_size` start at random times, and each lasts a twentieth of the mean gap
-      between groups.
+    Parameters
+    ----------
+    tree : Tree
+        Where the requests arrive.
+    kind : str
+        "uniform": each arrives at a random time in [0, horizon).
+        "poisson": the gaps are exponential with mean horizon / requests.
+        "bursts": groups start at random times, and each lasts a twentieth of the mean gap between groups.
+    requests : int
+        How many.
+    horizon : number
+        They arrive over this long.
+    window : number or (shortest, longest)
+        The time from arrival to deadline, or the range to draw it from evenly.
+    seed : int
+        The same arguments and seed give the same instance.
+    nodes : sequence of str, optional
+        Each request is at a random one of these. By default all, less a root that costs nothing.
+    step : number
+        Every arrival is a multiple of this.
+    burst_size : int
+        The requests in a group of "bursts".
+    clock : Clock, optional
+        The unit of the times.
 
-    `window` is the time from arrival to deadline, or a pair (shortest, longest) to draw it from evenly.
-    Each request is at a random one of `nodes`: by default all of them, less a root that costs nothing.
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> tree = omapd.Tree([("depot", None, 3), ("north", "depot", 1)])
+    >>> len(omapd.generate(tree, requests=50, horizon=100, window=(0, 10)).requests)
+    50
     """
     if kind not in KINDS:
         raise InputError(f"the kind of workload {quote(kind)} is not one of {', '.join(KINDS)}")

@@ -9,9 +9,10 @@ from omapd.algorithms import load_algorithm
 from omapd.exact import to_text
 from omapd.files import located, read_json
 from omapd.formats import witness_from_json
+from omapd.tree_classes import TREE_CLASSES
 from omapd_cli.options import JsonFlag
 from omapd_cli.output import DONE, REFUTED, Result, figure, progress
-from verify.checkers.witness import check_witness
+from verify.checkers.witness import Verdict, check_witness
 
 
 def check(
@@ -42,13 +43,25 @@ def check(
                 verdict = check_compact(Compact.from_json(document), player)
             else:
                 verdict = check_witness(witness_from_json(document), player)
-    ratio = None if verdict.ratio is None else to_text(verdict.ratio)
-    found = {"ok": verdict.ok, "ratio": ratio, "problems": list(verdict.problems)}
+    return _witness(verdict, player.name if player else document["algorithm"])
+
+
+def _witness(verdict: Verdict, name: str) -> Result:
+    found = {
+        "ok": verdict.ok,
+        "ratio": None if verdict.ratio is None else to_text(verdict.ratio),
+        "depth": verdict.depth,
+        "trees": list(verdict.trees),
+        "problems": list(verdict.problems),
+    }
     if verdict.ok and verdict.ratio is not None:
-        name = player.name if player else document["algorithm"]
+        classes = ", and on ".join(TREE_CLASSES[trees] for trees in verdict.trees)
         return Result(
             found,
-            [f"The witness holds: the competitive ratio of {name} is at least {figure(verdict.ratio)}."],
+            [
+                f"The witness holds: the competitive ratio of {name} is at least {figure(verdict.ratio)} "
+                f"at depth {verdict.depth}, on {classes}."
+            ],
         )
     return Result(
         found, ["The witness is refuted:", *(f"  {problem}" for problem in verdict.problems)], REFUTED

@@ -6,18 +6,19 @@ from typing import Annotated
 import typer
 
 from omapd import Clock, write_instance
-from omapd_cli.import_ import OutFile, Root, written
+from omapd_cli.import_ import OutFile, written
 from omapd_cli.options import JsonFlag, Seed, refuse_clashes
 from omapd_cli.output import Result, progress
+from omapd_cli.tree_options import TreeOptions, with_tree_options
 
 
+@with_tree_options
 def generate(
     out: OutFile,
     tree: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="An instance, or any tree that `import` reads. Default: Forthnet."),
     ] = None,
-    root: Root = None,
     kind: Annotated[
         str, typer.Option("--kind", metavar="KIND", help="uniform, poisson or bursts.")
     ] = "uniform",
@@ -37,6 +38,8 @@ def generate(
     time_origin: Annotated[str | None, typer.Option(metavar="DATE", help="What time 0 stands for.")] = None,
     seed: Seed = 0,
     as_json: JsonFlag = False,
+    *,
+    tree_options: TreeOptions,
 ) -> Result:
     """Make an instance with seeded synthetic requests on any tree."""
     from omapd import workloads
@@ -49,7 +52,7 @@ def generate(
     times = [("--horizon", horizon), ("--window", shortest), ("--window", longest if dots else shortest)]
     unit, (length, low, high, tick) = in_one_unit(times, step, time_unit)
     with progress("generating"):
-        source = import_instance(tree or forthnet().tree, root=root)
+        source = import_instance(tree or forthnet().tree, **tree_options)
         shape = source.instance.tree
         instance = workloads.generate(
             shape,

@@ -14,23 +14,23 @@ def run(
     csv: CsvFile = None,
     as_json: JsonFlag = False,
 ) -> Result:
-    """Play an online algorithm on an instance, and print what it sends."""
+    """Run an online algorithm on an instance, and print what it sends."""
     refuse_clashes(instance_file, csv)
     with progress("running"):
         instance = omapd.read_instance(instance_file)
-        played = omapd.run(instance, algorithm)
+        online = omapd.run(instance, algorithm)
         if csv:
-            write_schedule_csv(csv, instance, played.transmissions)
+            write_schedule_csv(csv, instance, online.transmissions)
     return Result(
         {
-            "algorithm": played.algorithm,
-            "cost": to_text(played.cost),
-            "transmissions": schedule_to_json(played.transmissions),
+            "algorithm": online.algorithm,
+            "cost": to_text(online.cost),
+            "transmissions": schedule_to_json(online.transmissions),
         },
         [
-            *schedule_table(instance, played.transmissions),
-            f"{played.algorithm} costs {figure(played.cost)}: "
-            f"{counted(len(played.dispatches), 'transmission')} "
+            *schedule_table(instance, online.transmissions),
+            f"{online.algorithm} costs {figure(online.cost)}: "
+            f"{counted(len(online.dispatches), 'transmission')} "
             f"for {counted(len(instance.requests), 'request')}",
         ],
     )

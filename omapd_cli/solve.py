@@ -1,6 +1,5 @@
 """`omapd solve`."""
 
-import time
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import omapd
-from omapd.exact import Number, display, divide, to_text
+from omapd import stopping
+from omapd.exact import display, divide, to_text
 from omapd.files import located, write_json
 from omapd.formats import schedule_to_json
 from omapd_cli.options import CsvFile, InstanceFile, JsonFlag, refuse_clashes, seconds
@@ -74,7 +74,7 @@ def solve(
     as_json: JsonFlag = False,
 ) -> Result:
     """Find the cheapest schedule, knowing all requests in advance. Ctrl-C gives the best so far."""
-    started = time.monotonic()
+    limit = stopping.TimeLimit(time_limit)
     from omapd import offline
 
     refuse_clashes(instance_file, certificate, export, csv)
@@ -84,17 +84,14 @@ def solve(
         if export:
             written["model"] = offline.export_model(export, instance)
 
-        def show(cost: Number, bound: Number) -> None:
-            update(time.monotonic() - started, time_limit, f"between {display(bound)} and {display(cost)}")
-
         with located(instance_file):
             best = offline.solve(
                 instance,
-                time_limit=time_limit and max(time_limit - (time.monotonic() - started), 0),
+                time_limit=time_limit and limit.left,
                 method=method.value,
                 workers=workers,
                 certify=certificate is not None,
-                progress=show,
+                on_progress=update,
             )
     status = INTERRUPTED if best.interrupted else DONE
     failures = []

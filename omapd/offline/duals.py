@@ -1,15 +1,15 @@
-"""The LP's dual, in whole numbers: a price for each window, in units of 1/PARTS.
+"""The LP's dual, in whole numbers: a value for each window, in units of 1/PARTS.
 
-Prices are feasible if no transmission costs less than the prices of the windows that it can serve. Then their
+Duals are feasible if no transmission costs less than the duals of the windows that it can serve. Then their
 sum is a lower bound.
 """
 
 from collections.abc import Sequence
 from heapq import heappop, heappush
 
-from omapd.offline.budget import Budget
 from omapd.offline.problem import NO_NODE, Problem
 from omapd.offline.program import Program
+from omapd.offline.resources import Resources
 
 # A multiple of 1 to 16, so that the small denominators of a simplex vertex come out exactly.
 PARTS = 720_720
@@ -22,10 +22,10 @@ def rounded_up(parts: int) -> int:
     return -(-parts // PARTS)
 
 
-def made_feasible(problem: Problem, wanted: Sequence[int], budget: Budget) -> list[int]:
-    """For windows in order of first slot: each price as wanted, or as high as the earlier ones allow."""
+def made_feasible(problem: Problem, wanted: Sequence[int], resources: Resources) -> list[int]:
+    """For windows in order of first slot: each dual as wanted, or as high as the earlier ones allow."""
     parent = problem.parent
-    # The most by which the open prices in a subtree that hangs from a node exceed its cost.
+    # The most by which the open duals in a subtree that hangs from a node exceed its cost.
     gain = [-cost * PARTS for cost in problem.cost]
 
     def add(node: int, change: int) -> None:
@@ -35,48 +35,48 @@ def made_feasible(problem: Problem, wanted: Sequence[int], budget: Budget) -> li
             change = (after if after > 0 else 0) - (before if before > 0 else 0)
             node = parent[node]
 
-    prices = []
+    duals = []
     closing: list[tuple[int, int, int]] = []
-    for (first, last, node, _), price in zip(problem.windows, wanted, strict=True):
-        if price > 0:
-            budget.check()
+    for (first, last, node, _), dual in zip(problem.windows, wanted, strict=True):
+        if dual > 0:
+            resources.check()
             while closing and closing[0][0] < first:
                 add(*heappop(closing)[1:])
             room, above = 0, node
-            while above != NO_NODE and room < price:
+            while above != NO_NODE and room < dual:
                 if gain[above] < 0:
                     room -= gain[above]
                 above = parent[above]
-            price = min(price, room)
-            add(node, price)
-            heappush(closing, (last, node, -price))
-        prices.append(max(price, 0))
-    return prices
+            dual = min(dual, room)
+            add(node, dual)
+            heappush(closing, (last, node, -dual))
+        duals.append(max(dual, 0))
+    return duals
 
 
-def ruled_out(program: Program, prices: Sequence[int], gap: int, budget: Budget) -> list[bool]:
-    """Reduced-cost fixing: the variables that no answer within `gap` of the sum of the prices can use."""
+def ruled_out(program: Program, duals: Sequence[int], gap: int, resources: Resources) -> list[bool]:
+    """Reduced-cost fixing: the variables that no answer within `gap` of the sum of the duals can use."""
     gain = [-cost * PARTS for cost in program.cost]
-    for cover, price in zip(program.covers, prices, strict=True):
-        if price:
-            budget.check()
+    for cover, dual in zip(program.covers, duals, strict=True):
+        if dual:
+            resources.check()
             for variable in cover:
-                gain[variable] += price
+                gain[variable] += dual
     for variable in reversed(range(len(gain))):
         if gain[variable] > 0:
-            budget.check()
+            resources.check()
             for above in program.needs[variable]:
                 gain[above] += gain[variable]
-    # By how much the best transmission that has the variable costs more than its prices.
+    # By how much the best transmission that has the variable costs more than its duals.
     loss: list[int] = []
     for own, needs in zip(gain, program.needs, strict=True):
         loss.append(max(-own, 0) + min(loss[needs.start : needs.stop], default=0))
     return [lost > gap for lost in loss]
 
 
-def certified(problem: Problem, prices: dict[int, int]) -> int:
-    """What prices by request prove: their sum, rounded up for each independent group of priced windows."""
-    if not any(price % PARTS for price in prices.values()):
-        return sum(prices.values()) // PARTS
-    priced = problem._replace(windows=[window for window in problem.windows if prices.get(window[3])])
-    return sum(rounded_up(sum(prices[window[3]] for window in group)) for group in priced.groups())
+def certified(problem: Problem, duals: dict[int, int]) -> int:
+    """What duals by request prove: their sum, rounded up for each independent group of their windows."""
+    if not any(dual % PARTS for dual in duals.values()):
+        return sum(duals.values()) // PARTS
+    valued = problem._replace(windows=[window for window in problem.windows if duals.get(window[3])])
+    return sum(rounded_up(sum(duals[window[3]] for window in group)) for group in valued.groups())

@@ -9,10 +9,10 @@ from omapd.errors import InputError
 from omapd.exact import Number
 from omapd.files import PathLike, write_atomically
 from omapd.model import Instance
-from omapd.offline.budget import Budget, OverBudgetError
-from omapd.offline.presolve import shrink
+from omapd.offline.presolve import presolve
 from omapd.offline.problem import Encoding
 from omapd.offline.program import Program, formulate
+from omapd.offline.resources import ExhaustedError, Resources
 
 _PREFACE = [
     "The offline optimum of an omapd instance, after reductions that keep its value.",
@@ -39,16 +39,16 @@ def export_model(path: PathLike, instance: Instance) -> Path:
     if write is None:
         raise InputError(f"{path}: the name must end in .mps or .lp, to say which format is wanted")
     encoding = Encoding(instance)
-    shrunk = shrink(encoding.problem, Budget())
+    presolved = presolve(encoding.problem, Resources())
     try:
-        program = formulate(shrunk.problem, Budget())
-    except OverBudgetError:
+        program = formulate(presolved.problem, Resources())
+    except ExhaustedError:
         raise InputError(f"{path}: the model is too large to write") from None
     # Readers disagree on the sign of a constant in the objective, so it is a variable that must be 1.
-    costs = [*program.cost, sum(shrunk.prepaid.values())]
+    costs = [*program.cost, sum(presolved.prepaid.values())]
     names = [*(f"x{variable}" for variable in range(len(program.cost))), "paid"]
     written = {cost: _decimal(cost * encoding.grain, path) for cost in set(costs)}
-    rows = list(_rows(program, [window[3] for window in shrunk.problem.windows]))
+    rows = list(_rows(program, [window[3] for window in presolved.problem.windows]))
     return write_atomically(path, "\n".join(write(names, [written[cost] for cost in costs], rows)) + "\n")
 
 

@@ -11,21 +11,21 @@ from omapd.offline.problem import NO_NODE, Problem
 
 
 def top_down(problem: Problem) -> tuple[list[int], list[int]]:
-    """A slot and a price for each window, in time near-linear in the problem and its schedule.
+    """A slot and a dual for each window, in time near-linear in the problem and its schedule.
 
-    The prices are a feasible dual, so their sum is a lower bound.
+    The duals are a feasible dual, so their sum is a lower bound.
     """
     parent, cost, windows, _ = problem
     own: list[list[Interval]] = [[] for _ in parent]
     for name, (first, last, node, _) in enumerate(windows):
         own[node].append((first, last, name))
 
-    prices = [0] * len(windows)
+    duals = [0] * len(windows)
     below: list[list[Layer]] = [[] for _ in parent]
     for node in reversed(range(len(parent))):
         below[node] = tightest(below[node], own[node])
         for _, _, name in disjoint(below[node]):
-            prices[name] += cost[node]
+            duals[name] += cost[node]
         if parent[node] != NO_NODE:
             below[parent[node]] += below[node]
 
@@ -36,7 +36,7 @@ def top_down(problem: Problem) -> tuple[list[int], list[int]]:
         chosen.append(mine)
         for first, _, name in own[node]:
             slots[name] = mine[bisect_left(mine, first)]
-    return slots, prices
+    return slots, duals
 
 
 def _hit(windows: list[Layer], allowed: list[int] | None) -> list[int]:

@@ -7,8 +7,8 @@ and that transmission serves all the others that contain t: f(i, j) = its cost +
 from bisect import bisect_left, bisect_right
 from itertools import accumulate
 
-from omapd.offline.budget import Budget
 from omapd.offline.problem import Problem, Window
+from omapd.offline.resources import Resources
 
 
 class _Deepest:
@@ -47,7 +47,7 @@ def work(problem: Problem) -> int:
     return states * longest // 8
 
 
-def best_slots(problem: Problem, budget: Budget) -> list[int]:
+def best_slots(problem: Problem, resources: Resources) -> list[int]:
     """An optimal answer on a path."""
     deepest = _Deepest(problem)
     reach = list(accumulate(problem.cost))
@@ -59,7 +59,7 @@ def best_slots(problem: Problem, budget: Budget) -> list[int]:
     while stack:
         before, after, window = stack.pop()
         left, right = onward[before], back[after]
-        budget.check()
+        resources.check()
         if window is not None:
             choices = range(window[0], window[1] + 1)
             left[after] = right[before] = reach[window[2]] + min([left[t] + right[t] for t in choices])

@@ -13,9 +13,9 @@ class Piece:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        slots, prices = top_down(problem)
+        slots, duals = top_down(problem)
         self._answer = problem.cost_of(slots), slots
-        self._dual = sum(prices) * PARTS, [price * PARTS for price in prices]
+        self._dual = sum(duals) * PARTS, [dual * PARTS for dual in duals]
         self._claim: tuple[int, Basis] = 0, "lp"
         self.relaxed = False
 
@@ -28,19 +28,19 @@ class Piece:
         return self._answer[1]
 
     @property
-    def prices(self) -> list[int]:
+    def duals(self) -> list[int]:
         return self._dual[1]
 
     @property
-    def worth(self) -> int:
-        """The sum of the prices."""
+    def dual_value(self) -> int:
+        """The sum of the duals."""
         return self._dual[0]
 
     @property
     def proof(self) -> tuple[int, Basis]:
         """The best lower bound, and what it rests on. A claim that our own answer refutes is not believed."""
-        priced = rounded_up(self.worth)
-        return self._claim if priced < self._claim[0] <= self.cost else (priced, "lp")
+        by_duals = rounded_up(self.dual_value)
+        return self._claim if by_duals < self._claim[0] <= self.cost else (by_duals, "lp")
 
     @property
     def settled(self) -> bool:
@@ -57,10 +57,10 @@ class Piece:
         if cost <= self.cost:
             self._answer = cost, slots
 
-    def offer_prices(self, prices: list[int]) -> None:
-        """`prices` must be feasible."""
-        if sum(prices) >= self.worth:
-            self._dual = sum(prices), prices
+    def offer_duals(self, duals: list[int]) -> None:
+        """`duals` must be feasible."""
+        if sum(duals) >= self.dual_value:
+            self._dual = sum(duals), duals
 
     def offer_bound(self, bound: int, basis: Basis) -> None:
         if bound > self.proof[0]:

@@ -6,16 +6,16 @@
 
 from dataclasses import dataclass, field
 
-from omapd.offline.budget import Budget
 from omapd.offline.intervals import Interval, Layer, covered, earliest, meets, tightest
 from omapd.offline.problem import NO_NODE, Problem, Window
+from omapd.offline.resources import Resources
 
 # Each round shortens the time axis, which lets the next one find more. Stop when that is little.
 _WORTH_ANOTHER_ROUND = 0.95
 
 
 @dataclass
-class Shrunk:
+class Presolved:
     """The optimum is that of `problem` plus all of `prepaid`."""
 
     problem: Problem
@@ -30,17 +30,17 @@ class Shrunk:
             served[request] = served[leader]
 
 
-def shrink(problem: Problem, budget: Budget) -> Shrunk:
-    shrunk = Shrunk(problem.with_fewest_slots())
+def presolve(problem: Problem, resources: Resources) -> Presolved:
+    presolved = Presolved(problem.with_fewest_slots())
     while True:
-        before = len(shrunk.problem.windows)
-        shrunk.problem = shrunk.problem.part(_round(shrunk, budget))
-        if len(shrunk.problem.windows) >= _WORTH_ANOTHER_ROUND * before:
-            return shrunk
+        before = len(presolved.problem.windows)
+        presolved.problem = presolved.problem.part(_round(presolved, resources))
+        if len(presolved.problem.windows) >= _WORTH_ANOTHER_ROUND * before:
+            return presolved
 
 
-def _round(shrunk: Shrunk, budget: Budget) -> list[Window]:
-    parent, cost, windows, _ = shrunk.problem
+def _round(presolved: Presolved, resources: Resources) -> list[Window]:
+    parent, cost, windows, _ = presolved.problem
     own: list[list[Interval]] = [[] for _ in parent]
     for first, last, node, request in windows:
         own[node].append((first, last, request))
@@ -48,10 +48,10 @@ def _round(shrunk: Shrunk, budget: Budget) -> list[Window]:
     covered_below: dict[int, list[Layer]] = {}
     kept: list[Window] = []
     for node in reversed(range(len(parent))):
-        budget.check()
+        resources.check()
         above = parent[node]
         below = tightest(tightest_below.pop(node, []), [])
-        stay = needed = _needed(own[node], below, shrunk)
+        stay = needed = _needed(own[node], below, presolved)
         if above != NO_NODE:
             busy = covered(covered_below.pop(node, []), [])
             stay = []
@@ -64,7 +64,7 @@ def _round(shrunk: Shrunk, budget: Budget) -> list[Window]:
                 ):
                     stay.append(window)
                 else:
-                    shrunk.prepaid[request] = shrunk.prepaid.get(request, 0) + cost[node]
+                    presolved.prepaid[request] = presolved.prepaid.get(request, 0) + cost[node]
                     own[above].append(window)
             tightest_below.setdefault(above, []).extend(tightest(below, stay))
             covered_below.setdefault(above, []).extend(covered(busy, stay))
@@ -73,7 +73,7 @@ def _round(shrunk: Shrunk, budget: Budget) -> list[Window]:
     return kept
 
 
-def _needed(own: list[Interval], below: list[Layer], shrunk: Shrunk) -> list[Interval]:
+def _needed(own: list[Interval], below: list[Layer], presolved: Presolved) -> list[Interval]:
     """Those of a node's windows that contain no other, in order."""
     needed: list[Interval] = []
     # A window comes after all those inside it.
@@ -81,7 +81,7 @@ def _needed(own: list[Interval], below: list[Layer], shrunk: Shrunk) -> list[Int
         first, last, request = window
         inner = needed[-1] if needed and needed[-1][0] >= first else earliest(below, first)
         if inner and inner[1] <= last:
-            shrunk.follows.append((request, inner[2]))
+            presolved.follows.append((request, inner[2]))
         else:
             needed.append(window)
     return needed

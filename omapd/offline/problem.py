@@ -137,7 +137,7 @@ class Encoding:
         self._free = [window for window in windows if window[2] == NO_NODE]
         self.problem = Problem(
             [index[tree.parent[node]] for node in paid],
-            [price // common for price in cost],
+            [dual // common for dual in cost],
             [window for window in windows if window[2] != NO_NODE],
             range(len(self.moments)),
         )

@@ -8,8 +8,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from omapd.offline.budget import Budget, OverBudgetError
 from omapd.offline.problem import NO_NODE, Problem
+from omapd.offline.resources import ExhaustedError, Resources
 
 # What a solver can hold in a few gigabytes.
 _MAX_VARIABLES = 3_000_000
@@ -50,7 +50,7 @@ class Program(NamedTuple):
         return chosen
 
 
-def formulate(problem: Problem, budget: Budget) -> Program:
+def formulate(problem: Problem, resources: Resources) -> Program:
     parent = problem.parent
     # By how much the number of open windows at or below a node changes at a slot.
     changes: list[dict[int, int]] = [{} for _ in parent]
@@ -60,9 +60,9 @@ def formulate(problem: Problem, budget: Budget) -> Program:
         mine[last + 1] = mine.get(last + 1, 0) - 1
     size = 0
     for node in reversed(range(len(parent))):
-        budget.check()
+        resources.check()
         if (size := size + len(changes[node])) > _MAX_VARIABLES:
-            raise OverBudgetError
+            raise ExhaustedError
         if parent[node] != NO_NODE:
             above = changes[parent[node]]
             for slot, change in changes[node].items():
@@ -76,7 +76,7 @@ def formulate(problem: Problem, budget: Budget) -> Program:
         return range(bisect_left(program.start, first, low, high), bisect_left(program.start, end, low, high))
 
     for node, mine in enumerate(changes):
-        budget.check()
+        resources.check()
         low, waiting, start = len(program.start), 0, 0
         for end in sorted(mine):
             if waiting:
@@ -90,5 +90,5 @@ def formulate(problem: Problem, budget: Budget) -> Program:
         program.cost.extend([problem.cost[node]] * (len(program.start) - low))
     program.covers.extend(within(node, first, last + 1) for first, last, node, _ in problem.windows)
     if sum(map(len, program.needs)) + sum(map(len, program.covers)) > _MAX_COEFFICIENTS:
-        raise OverBudgetError
+        raise ExhaustedError
     return program

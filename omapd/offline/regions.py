@@ -1,12 +1,12 @@
 """Closing the gap that the LP leaves, with CP-SAT on short stretches of time.
 
-The gap between an answer and feasible prices is a sum over slots: the cost of the transmission there, less
-the prices of its windows. The LP is nearly integral, so few slots have any. Around them, CP-SAT
+The gap between an answer and feasible duals is a sum over slots: the cost of the transmission there, less
+the duals of its windows. The LP is nearly integral, so few slots have any. Around them, CP-SAT
 does two things.
 
 - It improves the answer, with everything outside the region held still.
-- It bounds the region: a window that sticks out may go unserved, for its price. What that problem costs
-  beyond the prices of its windows is the region's *gain*. The sum of all prices and of the gains of
+- It bounds the region: a window that sticks out may go unserved, for its dual. What that problem costs
+  beyond the duals of its windows is the region's *gain*. The sum of all duals and of the gains of
   disjoint regions is a lower bound, since a schedule serves each window somewhere: in a region, or outside
   them all.
 """
@@ -16,10 +16,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from omapd.offline.budget import Budget
 from omapd.offline.duals import PARTS, PRECISION_BITS, rounded_up
 from omapd.offline.piece import Piece
 from omapd.offline.problem import Window
+from omapd.offline.resources import Resources
 
 # A region is at most this many margins long. A longer stretch is hard throughout, and is cut finer than that.
 _MARGINS, _MARGINS_WHEN_CUT = 8, 3
@@ -48,9 +48,9 @@ class _Region(NamedTuple):
 class Regions:
     """The rounds on one piece: `widen`, `improvements`, `adopt`, `bounds`, `add_up`."""
 
-    def __init__(self, piece: Piece, budget: Budget) -> None:
+    def __init__(self, piece: Piece, resources: Resources) -> None:
         self.piece = piece
-        self._budget = budget
+        self._resources = resources
         self._scale = 0
         self._slots = piece.slots
         # Each region of this round, and the windows that reach into it.
@@ -73,7 +73,7 @@ class Regions:
         inside = [False] * slots
         for start, end in regions:
             inside[start:end] = [True] * (end - start)
-        self._budget.check()
+        self._resources.check()
         for index, (first, last, node, _) in enumerate(windows):
             for region in regions[bisect_right(ends, first) : bisect_right(starts, last)]:
                 self._touching[region].append(index)
@@ -103,7 +103,7 @@ class Regions:
 
     def add_up(self) -> None:
         gain = sum(self._gains[region] for region in self._best_disjoint())
-        self.piece.offer_bound(rounded_up(self.piece.worth + gain), "cp-sat")
+        self.piece.offer_bound(rounded_up(self.piece.dual_value + gain), "cp-sat")
 
     def _around_the_gap(self, margin: int) -> list[_Region]:
         problem = self.piece.problem
@@ -111,8 +111,8 @@ class Regions:
         for cost, slots in zip(problem.cost, problem.sent(self.piece.slots), strict=True):
             for slot in slots:
                 gap[slot] += cost * PARTS
-        for slot, price in zip(self.piece.slots, self.piece.prices, strict=True):
-            gap[slot] -= price
+        for slot, dual in zip(self.piece.slots, self.piece.duals, strict=True):
+            gap[slot] -= dual
         closed = [r for r in self._best_disjoint() if self._gains[r] >= sum(gap[r.start : r.end])]
         for start, end in closed:
             gap[start:end] = [0] * (end - start)
@@ -161,11 +161,11 @@ class Regions:
                 self._slots[index] = region.start + slot
 
     def _bound(self, region: _Region) -> None:
-        windows, prices = self.piece.problem.windows, self.piece.prices
-        if mine := [i for i in self._touching[region] if prices[i] or region.encloses(windows[i])]:
-            penalties = {at: prices[i] for at, i in enumerate(mine) if not region.encloses(windows[i])}
+        windows, duals = self.piece.problem.windows, self.piece.duals
+        if mine := [i for i in self._touching[region] if duals[i] or region.encloses(windows[i])]:
+            penalties = {at: duals[i] for at, i in enumerate(mine) if not region.encloses(windows[i])}
             _, bound = self._solve(region, mine, penalties)
-            gain = bound - sum(prices[index] for index in mine)
+            gain = bound - sum(duals[index] for index in mine)
             self._gains[region] = max(gain, self._gains.get(region, 0))
 
     def _solve(
@@ -179,9 +179,9 @@ class Regions:
         slots = [self._slots[index] for index in indices]
         return minimise(
             cut._replace(times=whole.times[region.start : region.end]),
-            self._budget,
+            self._resources,
             start=[slot - region.start if region.holds(slot) else None for slot in slots],
-            prices=[self.piece.prices[index] for index in indices],
+            duals=[self.piece.duals[index] for index in indices],
             penalties=penalties,
             effort=_EFFORT * self._scale**2,
         )

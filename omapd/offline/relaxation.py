@@ -1,50 +1,50 @@
 """Solving a piece's LP, block by block along the time axis, and rounding it.
 
-The simplex method is superlinear, but a price depends little on what is far away. Each block takes the
-earlier prices as given, looks a few windows' lengths ahead, and settles the prices of its own windows.
+The simplex method is superlinear, but a dual depends little on what is far away. Each block takes the
+earlier duals as given, looks a few windows' lengths ahead, and settles the duals of its own windows.
 """
 
 from bisect import bisect_left, insort
 from collections.abc import Sequence
 
-from omapd.offline.budget import Budget
 from omapd.offline.duals import made_feasible
 from omapd.offline.piece import Piece
 from omapd.offline.problem import NO_NODE, Problem
 from omapd.offline.program import formulate
+from omapd.offline.resources import Resources
 
 BLOCK_WINDOWS = 2_000
 # In units of a long window.
 _LOOK_AHEAD = 4
 
 
-def relax(piece: Piece, budget: Budget, *, block: int = BLOCK_WINDOWS) -> None:
-    """Offer the piece the LP's prices and its rounded solution, as far as there is time."""
+def relax(piece: Piece, resources: Resources, *, block: int = BLOCK_WINDOWS) -> None:
+    """Offer the piece the LP's duals and its rounded solution, as far as there is time."""
     from omapd.offline.backends import glop
 
     piece.relaxed = True
     windows = piece.problem.windows
-    prices: list[int] = []
+    duals: list[int] = []
     slots: list[int | None] = []
     reaching: list[int] = []
     try:
-        while (start := len(prices)) < len(windows):
+        while (start := len(duals)) < len(windows):
             end, horizon = _extent(piece, start, block)
             reaching = [index for index in reaching if windows[index][1] >= windows[start][0]]
             part = piece.problem.part([windows[index] for index in reaching] + windows[start:horizon])
-            program = formulate(part, budget)
-            values, wanted = glop.relax(program, [prices[index] for index in reaching], budget)
+            program = formulate(part, resources)
+            values, wanted = glop.relax(program, [duals[index] for index in reaching], resources)
             own = slice(len(reaching), len(reaching) + end - start)
-            found = made_feasible(part, wanted, budget)[own]
+            found = made_feasible(part, wanted, resources)[own]
             rounded = program.slots([value > 0.499 for value in values])[own]
             slots += [None if slot is None else piece.problem.slot_at(part.times[slot]) for slot in rounded]
-            prices += found
-            reaching += [index for index in range(start, end) if prices[index]]
+            duals += found
+            reaching += [index for index in range(start, end) if duals[index]]
     finally:
-        if done := len(prices):
+        if done := len(duals):
             if done < len(windows):
-                prices = made_feasible(piece.problem, prices + piece.prices[done:], Budget())
-            piece.offer_prices(prices)
+                duals = made_feasible(piece.problem, duals + piece.duals[done:], Resources())
+            piece.offer_duals(duals)
             piece.offer_slots(_completed(piece.problem, slots + piece.slots[done:]))
 
 

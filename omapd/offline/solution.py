@@ -1,12 +1,13 @@
 """What a solve returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from omapd.exact import Number, divide, to_text
 from omapd.formats import instance_to_json, schedule_to_json
 from omapd.model import Instance, Transmission
+from omapd.notebook import Summarised
 
 Basis: TypeAlias = Literal["certificate", "lp", "dp", "cp-sat"]
 
@@ -20,26 +21,26 @@ BASES: dict[Basis, str] = {
 
 
 class Dual(NamedTuple):
-    """Prices by position of the request, as multiples of `unit`, and the bound that they prove."""
+    """Dual values by position of the request, as multiples of `unit`, and the bound that they prove."""
 
-    prices: Mapping[int, int]
+    values: Mapping[int, int]
     unit: Number
     bound: Number
 
 
-@dataclass(frozen=True)
-class Solution:
+@dataclass(frozen=True, repr=False)
+class Solution(Summarised):
     """A schedule, checked and costed exactly, and a bound: lower_bound ≤ the optimum ≤ cost.
 
     `basis` is what the bound rests on.
     """
 
-    instance: Instance = field(repr=False)
-    transmissions: tuple[Transmission, ...] = field(repr=False)
+    instance: Instance
+    transmissions: tuple[Transmission, ...]
     cost: Number
     lower_bound: Number
     basis: Basis
-    _dual: Dual = field(repr=False, compare=False)
+    _dual: Dual = field(compare=False)
     interrupted: bool = False
 
     @property
@@ -54,7 +55,7 @@ class Solution:
     @property
     def certificate(self) -> dict[str, Any]:
         """The document that `omapd check` reads. It proves `certified_bound`."""
-        prices, unit, _ = self._dual
+        duals, unit, _ = self._dual
         return {
             "format": "omapd-certificate",
             "version": 1,
@@ -62,9 +63,7 @@ class Solution:
             "lower_bound": to_text(self.certified_bound),
             "instance": instance_to_json(self.instance),
             "schedule": schedule_to_json(self.transmissions),
-            "dual": [
-                to_text(prices.get(request, 0) * unit) for request in range(len(self.instance.requests))
-            ],
+            "dual": [to_text(duals.get(request, 0) * unit) for request in range(len(self.instance.requests))],
         }
 
     @property
@@ -76,3 +75,12 @@ class Solution:
         """The least and the most that `algorithm_cost` / optimum can be; None for a division by 0."""
         low, high = (divide(algorithm_cost, end) if end else None for end in (self.cost, self.lower_bound))
         return low, high
+
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        return (
+            ("status", self.status + ", interrupted" * self.interrupted),
+            ("cost", self.cost),
+            ("lower bound", self.lower_bound),
+            ("transmissions", len(self.transmissions)),
+            ("rests on", self.rests_on),
+        )

@@ -2,8 +2,8 @@
 
 from operator import add
 
-from omapd.offline.budget import Budget
 from omapd.offline.problem import Problem
+from omapd.offline.resources import Resources
 
 # Entries in all tables together; each takes up to 40 bytes.
 MAX_ENTRIES = 2**24
@@ -14,7 +14,7 @@ def entries(problem: Problem) -> int:
     return (len(problem.parent) << len(problem.times)) * (1 + max(problem.cost).bit_length() // 256)
 
 
-def best_slots(problem: Problem, budget: Budget) -> list[int]:
+def best_slots(problem: Problem, resources: Resources) -> list[int]:
     """An optimal answer on one tree, in O(nodes · slots · 2^slots). A set of slots is a bit mask."""
     parent, cost, windows, times = problem
     sets = range(1 << len(times))
@@ -27,17 +27,17 @@ def best_slots(problem: Problem, budget: Budget) -> list[int]:
 
     tables: dict[int, list[int]] = {}
     for node in reversed(range(len(parent))):
-        price = cost[node]
-        table = [price * size for size in sizes]
+        dual = cost[node]
+        table = [dual * size for size in sizes]
         if node in tables:
             table = list(map(add, table, tables[node]))
         for mask in own[node]:
-            budget.check()
+            resources.check()
             table = [value if chosen & mask else never for chosen, value in enumerate(table)]
         tables[node] = table
         if node:
             for _ in times:
-                budget.check()
+                resources.check()
                 # Minimise over the lowest bit, and rotate it to the top.
                 without = table[::2]
                 table = without + [a if a < b else b for a, b in zip(without, table[1::2], strict=True)]

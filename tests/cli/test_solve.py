@@ -109,15 +109,15 @@ def test_a_method_that_does_not_apply_names_the_file(hard):
 # The command, saying on standard error when CP-SAT is about to start.
 ANNOUNCING = """
 import signal, sys
-from omapd.offline.backends import cp_sat as sat
+from ortools.sat.python import cp_model
 from omapd_cli import main
 
-class Announcing(sat.cp.SolveWrapper):
+class Announcing(cp_model.CpSolver):
     def solve(self, model):
         print("searching", file=sys.stderr, flush=True)
         return super().solve(model)
 
-sat.cp.SolveWrapper = Announcing
+cp_model.CpSolver = Announcing
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
 """

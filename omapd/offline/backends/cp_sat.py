@@ -5,13 +5,12 @@ from math import gcd, inf
 from operator import mul
 from typing import Any, NamedTuple
 
-# The compiled layer under `cp_model`, which would import pandas and take longer than most solves.
-from ortools.sat.python import cp_model_helper as cp
+from ortools.sat.python import cp_model
 
-from omapd.offline.budget import Budget
 from omapd.offline.duals import PARTS, ruled_out
 from omapd.offline.problem import Problem
 from omapd.offline.program import Program, formulate
+from omapd.offline.resources import Resources
 
 # The solver compares objective values as doubles, so it gets no sum above this.
 _LARGEST_OBJECTIVE = 2**50
@@ -23,7 +22,7 @@ _STAGES = 16
 _LATER_EFFORT = 3
 
 
-class Outcome(NamedTuple):
+class Answer(NamedTuple):
     """The best answer found, with None for a window left unserved; and a bound in 1/PARTS."""
 
     slots: list[int | None]
@@ -32,62 +31,68 @@ class Outcome(NamedTuple):
 
 def minimise(
     problem: Problem,
-    budget: Budget,
+    resources: Resources,
     *,
     start: Sequence[int | None],
-    prices: Sequence[int] | None = None,
+    duals: Sequence[int] | None = None,
     penalties: Mapping[int, int] | None = None,
     workers: int = 1,
     seconds: float = inf,
     effort: float = inf,
-) -> Outcome:
-    """Improve on the answer `start`. Feasible `prices` rule variables out beforehand.
+) -> Answer:
+    """Improve on the answer `start`. Feasible `duals` rule variables out beforehand.
 
-    The windows in `penalties` may go unserved, for their price. `effort` is a reproducible limit on the work.
+    The windows in `penalties` may go unserved, for their dual. `effort` is a reproducible limit on the work.
     """
-    budget = budget.share(seconds)
+    resources = resources.within(seconds)
     penalties = penalties or {}
-    program = formulate(problem, budget)
+    program = formulate(problem, resources)
     costs = [*(cost * PARTS for cost in program.cost), *penalties.values()]
     values = program.values(start)
     values += [int(not any(values[x] for x in program.covers[window])) for window in penalties]
     ceilings = [1] * len(costs)
-    if prices is not None:
-        gap = sum(map(mul, costs, values)) - sum(prices)
-        ceilings[: len(program.cost)] = [int(not out) for out in ruled_out(program, prices, gap, budget)]
+    if duals is not None:
+        gap = sum(map(mul, costs, values)) - sum(duals)
+        ceilings[: len(program.cost)] = [int(not out) for out in ruled_out(program, duals, gap, resources)]
 
-    model = cp.CpModelProto()
-    model.parse_text_format("".join([f"variables{{domain:[0,{ceiling}]}}" for ceiling in ceilings]))
-    _send_parents(model, program, ceilings, budget)
-    _serve_windows(model, program, ceilings, penalties, budget)
-    values, bound = _in_stages(model, costs, ceilings, values, budget, workers, effort)
-    return Outcome(program.slots(values[: len(program.cost)]), bound)
+    model = cp_model.CpModel()
+    variables = [model.new_int_var(0, ceiling, "") for ceiling in ceilings]
+    _send_parents(model, variables, program, ceilings, resources)
+    _serve_windows(model, variables, program, ceilings, penalties, resources)
+    values, bound = _in_stages(model, variables, costs, ceilings, values, resources, workers, effort)
+    return Answer(program.slots(values[: len(program.cost)]), bound)
 
 
-def _send_parents(model: Any, program: Program, ceilings: list[int], budget: Budget) -> None:
-    add = model.constraints.add
-    for variable, needs in enumerate(program.needs):
-        if needs and ceilings[variable]:
-            budget.check()
-            add().bool_or.literals.extend([~variable, *filter(ceilings.__getitem__, needs)])
+def _send_parents(
+    model: Any, x: list[Any], program: Program, ceilings: list[int], resources: Resources
+) -> None:
+    for child, needs in enumerate(program.needs):
+        if needs and ceilings[child]:
+            resources.check()
+            model.add_bool_or([~x[child], *(x[parent] for parent in needs if ceilings[parent])])
 
 
 def _serve_windows(
-    model: Any, program: Program, ceilings: list[int], penalties: Mapping[int, int], budget: Budget
+    model: Any,
+    x: list[Any],
+    program: Program,
+    ceilings: list[int],
+    penalties: Mapping[int, int],
+    resources: Resources,
 ) -> None:
-    unserved = {window: [len(program.cost) + index] for index, window in enumerate(penalties)}
-    add = model.constraints.add
+    unserved = {window: [x[len(program.cost) + index]] for index, window in enumerate(penalties)}
     for window, cover in enumerate(program.covers):
-        budget.check()
-        add().bool_or.literals.extend([*filter(ceilings.__getitem__, cover), *unserved.get(window, ())])
+        resources.check()
+        model.add_bool_or([*(x[index] for index in cover if ceilings[index]), *unserved.get(window, ())])
 
 
 def _in_stages(
     model: Any,
+    variables: list[Any],
     costs: list[int],
     ceilings: list[int],
     values: list[int],
-    budget: Budget,
+    resources: Resources,
     workers: int,
     effort: float,
 ) -> tuple[list[int], int]:
@@ -106,61 +111,58 @@ def _in_stages(
             unit *= size // _LARGEST_STAGE + 1
         leading = [cost // unit for cost in rest]
         found, least, proved, spent = _search(
-            model, leading, values, budget, _parameters(workers, effort, stage)
+            model, variables, leading, values, resources, _solver(workers, effort, stage)
         )
         effort = effort - spent if stage else _LATER_EFFORT * (1 + spent)
         bound += least * unit
         if found and (cost := sum(map(mul, costs, found))) < best_cost:
             best, best_cost = found, cost
-        if not found or not proved or bound >= best_cost or effort <= 0 or not budget.left():
+        if not found or not proved or bound >= best_cost or effort <= 0 or resources.limit.over:
             break
         values = [*found, 0]
         ceilings = [*ceilings, (best_cost - bound) // unit]
         rest = [*(cost % unit for cost in rest), unit if ceilings[-1] else 0]
-        model.variables.add().domain.extend([0, ceilings[-1]])
-        excess = model.constraints.add().linear
-        excess.vars.extend(range(len(rest)))
-        excess.coeffs.extend([*leading, -1])
-        excess.domain.extend([least - ceilings[-1], least])
+        variables = [*variables, model.new_int_var(0, ceilings[-1], "")]
+        excess = cp_model.LinearExpr.weighted_sum(variables, [*leading, -1])
+        model.add_linear_constraint(excess, least - ceilings[-1], least)
     return best, bound
 
 
 def _search(
-    model: Any, objective: list[int], hint: list[int], budget: Budget, parameters: Any
+    model: Any, variables: list[Any], objective: list[int], hint: list[int], resources: Resources, solver: Any
 ) -> tuple[list[int] | None, int, bool, float]:
     """A solution, a lower bound, whether they meet, and the effort spent."""
-    model.clear_objective()
-    model.objective.vars.extend(range(len(objective)))
-    model.objective.coeffs.extend(objective)
-    model.clear_solution_hint()
-    model.solution_hint.vars.extend(range(len(hint)))
-    model.solution_hint.values.extend(hint)
-    solver: Any = cp.SolveWrapper()
-    parameters.max_time_in_seconds = budget.left()
-    solver.set_parameters(parameters)
-    with budget.stopping(solver.stop_search):
-        response = solver.solve(model)
-    status = response.status.name
+    model.minimize(cp_model.LinearExpr.weighted_sum(variables, objective))
+    model.clear_hints()
+    for variable, value in zip(variables, hint, strict=True):
+        model.add_hint(variable, value)
+    solver.parameters.max_time_in_seconds = resources.limit.left
+    with resources.stopping(solver.stop_search):
+        status = solver.solve(model)
     # The hint is a solution, so any other status is no answer, INFEASIBLE included.
-    if status not in ("OPTIMAL", "FEASIBLE"):
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None, 0, False, 0
+    response = solver.response_proto
     values, least = list(response.solution), max(response.inner_objective_lower_bound, 0)
     if least > min(sum(map(mul, objective, known)) for known in (values, hint)):
         return None, 0, False, 0
-    return values, least, status == "OPTIMAL", response.deterministic_time
+    return values, least, status == cp_model.OPTIMAL, response.deterministic_time
 
 
-def _parameters(workers: int, effort: float, stage: int) -> Any:
-    parameters = cp.SatParameters()
+def _solver(workers: int, effort: float, stage: int) -> Any:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
     parameters.num_workers = workers
     parameters.max_deterministic_time = effort
     # Its own handler would break Ctrl-C for the rest of the process.
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
+    # With large coefficients this step of presolve can cut off the optimum (OR-Tools issue 5293).
+    parameters.presolve_inclusion_work_limit = 0
     # Clauses enter the LP only at this level, and the LP is what proves the optimum.
     parameters.linearization_level = 2
     if stage:
         parameters.cut_level = 0  # cuts from rows with large coefficients are slow, and do not help
     if workers > 1:
         parameters.subsolvers.extend(["max_lp", "core", "quick_restart_max_lp", "reduced_costs"])
-    return parameters
+    return solver

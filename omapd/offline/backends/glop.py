@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from math import inf
 from typing import Any
 
-# The compiled layer under `model_builder`, which would import pandas and take longer than most solves.
-from ortools.linear_solver.python import model_builder_helper as lp
+from ortools.linear_solver import pywraplp
 
-from omapd.offline.budget import Budget, OverBudgetError
 from omapd.offline.duals import PARTS, PRECISION_BITS
 from omapd.offline.program import Program
+from omapd.offline.resources import ExhaustedError, Resources
 
 # The matrix is all ±1 and already reduced: presolve and scaling would double the time.
 _PARAMETERS = (
@@ -19,88 +18,78 @@ _PARAMETERS = (
 _COST_BITS, _SURE_BITS = 20, 26
 
 
-def relax(program: Program, fixed: Sequence[int], budget: Budget) -> tuple[list[float], list[int]]:
-    """The variables' values, and a price for each window. The first windows keep the prices in `fixed`.
+def relax(program: Program, fixed: Sequence[int], resources: Resources) -> tuple[list[float], list[int]]:
+    """The variables' values, and a dual for each window. The first windows keep the duals in `fixed`.
 
     Costs finer than a double take iterative refinement (Gleixner, Steffy and Wolter): solve again with the
     reduced costs magnified, and add the correction to the duals.
     """
     reduced = [cost * PARTS for cost in program.cost]
-    for cover, price in zip(program.covers, fixed, strict=False):
-        _take(reduced, cover, price, budget)
+    for cover, dual in zip(program.covers, fixed, strict=False):
+        _take(reduced, cover, dual, resources)
     covers = program.covers[len(fixed) :]
     # A row says that a range of variables adds up to 1, or to the variable of a child.
     rows: list[tuple[range, int | None]] = [(cover, None) for cover in covers]
     rows += [(needs, variable) for variable, needs in enumerate(program.needs) if needs]
-    model = _model(len(reduced), rows, budget)
+    model = _model(len(reduced), rows, resources)
     unit = PARTS << max(max(program.cost).bit_length() - _COST_BITS, 0)
-    values, duals = _solved(model, reduced, unit, budget)
+    values, duals = _solved(model, reduced, unit, resources)
 
     correction = duals
     for refinement in range(PRECISION_BITS // _SURE_BITS):
         if not (unit := unit >> _SURE_BITS):
             break
         for row, ((variables, child), change) in enumerate(zip(rows, correction, strict=True)):
-            _take(reduced, variables, change, budget)
+            _take(reduced, variables, change, resources)
             if child is not None:
                 reduced[child] += change
             if refinement == 0:
                 # A row's surplus becomes a variable, whose reduced cost is the row's dual.
-                model.add_term_to_constraint(row, _variable(model), -1.0)
-                model.set_constraint_upper_bound(row, child is None)
+                model.constraint(row).SetCoefficient(model.NumVar(0, inf, ""), -1.0)
+                model.constraint(row).SetUb(int(child is None))
         try:
-            values, correction = _solved(model, reduced + duals, unit, budget)
-        except OverBudgetError:
+            values, correction = _solved(model, reduced + duals, unit, resources)
+        except ExhaustedError:
             break
         duals = [dual + change for dual, change in zip(duals, correction, strict=True)]
     return values[: len(reduced)], [*fixed, *duals[: len(covers)]]
 
 
-def _take(reduced: list[int], variables: range, price: int, budget: Budget) -> None:
-    if price:
-        budget.check()
+def _take(reduced: list[int], variables: range, dual: int, resources: Resources) -> None:
+    if dual:
+        resources.check()
         for variable in variables:
-            reduced[variable] -= price
+            reduced[variable] -= dual
 
 
-def _variable(model: Any) -> int:
-    variable: int = model.add_var()
-    model.set_var_lower_bound(variable, 0)
-    model.set_var_upper_bound(variable, inf)
-    return variable
-
-
-def _model(size: int, rows: list[tuple[range, int | None]], budget: Budget) -> Any:
-    model = lp.ModelBuilderHelper()
+def _model(size: int, rows: list[tuple[range, int | None]], resources: Resources) -> Any:
+    model = pywraplp.Solver.CreateSolver("GLOP")
+    model.SetSolverSpecificParametersAsString(_PARAMETERS)
+    x = []
     for _ in range(size):
-        budget.check()
-        _variable(model)
-    add_term = model.add_term_to_constraint
+        resources.check()
+        x.append(model.NumVar(0, inf, ""))
     for variables, child in rows:
-        budget.check()
-        row = model.add_linear_constraint()
-        model.set_constraint_lower_bound(row, child is None)
-        model.set_constraint_upper_bound(row, inf)
+        resources.check()
+        set_coefficient = model.Constraint(int(child is None), inf).SetCoefficient
         for variable in variables:
-            add_term(row, variable, 1.0)
+            set_coefficient(x[variable], 1.0)
         if child is not None:
-            add_term(row, child, -1.0)
+            set_coefficient(x[child], -1.0)
     return model
 
 
-def _solved(model: Any, costs: list[int], unit: int, budget: Budget) -> tuple[list[float], list[int]]:
+def _solved(model: Any, costs: list[int], unit: int, resources: Resources) -> tuple[list[float], list[int]]:
     """The values and the duals, where the solver sees a cost of `unit` as 1."""
-    most = unit << _COST_BITS
-    for variable, cost in enumerate(costs):
-        model.set_var_objective_coefficient(variable, max(min(cost, most), -most) / unit)
-    solver = lp.ModelSolverHelper("glop")
-    solver.set_solver_specific_parameters(_PARAMETERS)
-    with budget.stopping(solver.interrupt_solve):
-        solver.solve(model)
-    if solver.status().name != "OPTIMAL":
-        raise OverBudgetError
-    duals = (solver.dual_value(row).as_integer_ratio() for row in range(model.num_constraints()))
+    most, objective, variables = unit << _COST_BITS, model.Objective(), model.variables()
+    for variable, cost in zip(variables, costs, strict=True):
+        objective.SetCoefficient(variable, max(min(cost, most), -most) / unit)
+    with resources.stopping(model.InterruptSolve):
+        status = model.Solve()
+    if status != pywraplp.Solver.OPTIMAL:
+        raise ExhaustedError
+    duals = (row.dual_value().as_integer_ratio() for row in model.constraints())
     return (
-        [solver.variable_value(variable) for variable in range(len(costs))],
+        [variable.solution_value() for variable in variables],
         [(numerator * unit + denominator // 2) // denominator for numerator, denominator in duals],
     )

@@ -6,16 +6,17 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from ortools.sat.python import cp_model
 
 from benchmarks.offline_families import periodic, uniform
 from omapd.offline import intervals, regions, solve
 from omapd.offline.backends import cp_sat as sat
 from omapd.offline.backends import glop
-from omapd.offline.budget import Budget, OverBudgetError
 from omapd.offline.duals import PARTS, made_feasible
 from omapd.offline.piece import Piece
 from omapd.offline.problem import Encoding
 from omapd.offline.relaxation import relax
+from omapd.offline.resources import ExhaustedError, Resources
 from tests.omapd.offline.support import assert_honest, assert_optimal, by_highs, patchy
 
 
@@ -44,33 +45,33 @@ def test_layered_intervals_answer_as_a_plain_list_would(seed):
 def test_the_lp_in_blocks_is_as_strong_as_the_whole():
     instance = uniform(30, 1500, 1500, 0)
     (whole, _), (in_blocks, _) = piece_of(instance), piece_of(instance)
-    first_bound = whole.worth
-    relax(whole, Budget())
-    relax(in_blocks, Budget(), block=100)
-    assert in_blocks.worth == whole.worth > first_bound
-    assert made_feasible(in_blocks.problem, in_blocks.prices, Budget()) == in_blocks.prices
+    first_bound = whole.dual_value
+    relax(whole, Resources())
+    relax(in_blocks, Resources(), block=100)
+    assert in_blocks.dual_value == whole.dual_value > first_bound
+    assert made_feasible(in_blocks.problem, in_blocks.duals, Resources()) == in_blocks.duals
 
 
 def test_blocks_that_were_done_in_time_are_kept(monkeypatch):
     piece, _ = piece_of(uniform(30, 1500, 1500, 0))
-    before, allowed, real = (piece.cost, piece.worth), iter(range(3)), glop.relax
+    before, allowed, real = (piece.cost, piece.dual_value), iter(range(3)), glop.relax
 
     def for_three_blocks(*arguments):
         if next(allowed, None) is None:
-            raise OverBudgetError
+            raise ExhaustedError
         return real(*arguments)
 
     monkeypatch.setattr(glop, "relax", for_three_blocks)
-    with pytest.raises(OverBudgetError):
-        relax(piece, Budget(), block=200)
-    assert piece.cost < before[0] and piece.worth > before[1]
-    assert made_feasible(piece.problem, piece.prices, Budget()) == piece.prices
+    with pytest.raises(ExhaustedError):
+        relax(piece, Resources(), block=200)
+    assert piece.cost < before[0] and piece.dual_value > before[1]
+    assert made_feasible(piece.problem, piece.duals, Resources()) == piece.duals
 
 
 def test_nonsense_from_the_lp_solver_does_no_harm(monkeypatch):
     rng = random.Random(0)
 
-    def nonsense(program, fixed, budget):
+    def nonsense(program, fixed, resources):
         return [rng.random() for _ in program.cost], [
             rng.randint(-PARTS, 500 * PARTS) for _ in program.covers
         ]
@@ -83,15 +84,19 @@ def test_nonsense_from_the_lp_solver_does_no_harm(monkeypatch):
     "answer", [("INFEASIBLE", 0), ("MODEL_INVALID", 0), ("UNKNOWN", 0), ("OPTIMAL", 10**9)]
 )
 def test_an_answer_of_cp_sat_that_cannot_be_true_proves_nothing(monkeypatch, answer):
-    def lie(model):
-        return SimpleNamespace(
-            status=SimpleNamespace(name=answer[0]),
-            inner_objective_lower_bound=answer[1],
-            solution=[1] * len(model.variables),
-        )
+    class Lying:
+        parameters = cp_model.CpSolver().parameters
 
-    solver = SimpleNamespace(solve=lie, set_parameters=lambda _: None, stop_search=lambda: None)
-    monkeypatch.setattr(sat.cp, "SolveWrapper", lambda: solver)
+        def solve(self, model):
+            self.response_proto = SimpleNamespace(
+                inner_objective_lower_bound=answer[1], solution=[1] * len(model.proto.variables)
+            )
+            return getattr(cp_model, answer[0])
+
+        def stop_search(self):
+            pass
+
+    monkeypatch.setattr(cp_model, "CpSolver", Lying)
     solution = solve(periodic(10, 40, 0))
     assert (solution.status, solution.basis) == ("feasible", "certificate")
     assert_honest(solution, 6109)
@@ -106,15 +111,15 @@ def test_the_gains_of_regions_raise_the_bound_and_never_pass_the_optimum(monkeyp
         instance = patchy(seed)
         optimum = by_highs(instance)
         piece, grain = piece_of(instance)
-        relax(piece, Budget())
+        relax(piece, Resources())
         by_lp, claims = piece.proof[0], []
         # A piece would drop a claim above its own cost, so look at the claims themselves.
         monkeypatch.setattr(piece, "offer_bound", lambda bound, _, claims=claims: claims.append(bound))
-        search = regions.Regions(piece, Budget())
+        search = regions.Regions(piece, Resources())
         while search.widen():
-            Budget().run(search.improvements())
+            Resources().run(search.improvements())
             search.adopt()
-            Budget().run(search.bounds())
+            Resources().run(search.bounds())
             search.add_up()
         assert all(claim * grain <= optimum for claim in claims)
         raised += max(claims, default=0) > by_lp
@@ -133,3 +138,16 @@ def test_thousands_of_requests_are_settled_by_regions_alone(monkeypatch):
     # The optimum is HiGHS's, on the plain model.
     assert_optimal(solve(uniform(100, 3000, 1500, 0)), 293641)
     assert 0 < max(sizes) < 500
+
+
+def test_cp_sat_runs_without_the_presolve_step_that_gives_a_wrong_optimal(monkeypatch):
+    limits = []
+
+    class Recording(cp_model.CpSolver):
+        def solve(self, model):
+            limits.append(self.parameters.presolve_inclusion_work_limit)
+            return super().solve(model)
+
+    monkeypatch.setattr(cp_model, "CpSolver", Recording)
+    assert solve(periodic(10, 40, 0)).basis == "cp-sat"
+    assert set(limits) == {0}
