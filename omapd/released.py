@@ -26,6 +26,7 @@ class Callback(NamedTuple):
 
 _TEXT = Callback(lambda progress: (progress.text,))
 _COUNTS = Callback(lambda progress: (progress.done, progress.total))
+_COUNTS_AND_TEXT = Callback(lambda progress: (progress.done, progress.total, progress.text))
 
 # fmt: off
 # "module" is a module that has moved, with the names that it kept.
@@ -34,19 +35,35 @@ _COUNTS = Callback(lambda progress: (progress.done, progress.total))
 RENAMED: Mapping[str, Any] = {
     "adversaries.amplify": "adversaries.patterns.amplify",
     "adversaries.bracket": "adversaries.bfnt.bracket",
+    "adversaries.bracket:bracket": ("adversaries.bfnt.bracket:bracket", _COUNTS_AND_TEXT),
     "adversaries.compact": "adversaries.patterns.compact",
     "adversaries.core": "adversaries.patterns.core",
     "adversaries.dearest": "adversaries.bfnt.worst_transmission",
+    "adversaries.dearest:Replay": "adversaries.bfnt.worst_transmission:ReplayedCost",
+    "adversaries.dearest:affordable_play": "adversaries.bfnt.worst_transmission:plan_for_witness",
+    "adversaries.dearest:dearest_replayable": "adversaries.bfnt.worst_transmission:plan_for_replay",
     "adversaries.families": "adversaries.bfnt.families",
     "adversaries.phases": "adversaries.patterns.phases",
     "omapd.algorithms.books": "omapd.algorithms.active",
     "omapd.algorithms.books:Books": "omapd.algorithms.active:ActiveRequests",
     "verify.bound": "verify.bfnt.ratio",
+    "verify.bound:prove_bound": ("verify.bfnt.ratio.upper_bound:prove_bound", _COUNTS),
     "verify.bound.claims": "verify.bfnt.ratio.hypotheses",
+    "verify.bound.claims:Rung": "verify.bfnt.ratio.hypotheses:InductionHypothesis",
     "verify.bound.ladder": "verify.bfnt.ratio.proposal",
+    "verify.bound.ladder:first_rung": "verify.bfnt.ratio.proposal:base_hypothesis",
+    "verify.bound.ladder:next_rung": "verify.bfnt.ratio.proposal:next_hypothesis",
     "verify.bound.play": "verify.bfnt.ratio.transmission",
+    "verify.bound.play:DEEPEST_PLAY": "verify.bfnt.ratio.transmission:DEEPEST_PLAN",
+    "verify.bound.play:Link": "verify.bfnt.ratio.transmission:PlannedPick",
+    "verify.bound.play:Play": "verify.bfnt.ratio.transmission:PlannedTurn",
+    "verify.bound.play:best_play": "verify.bfnt.ratio.transmission:worst_plan",
+    "verify.bound.play:dearest": "verify.bfnt.ratio.transmission:plan_transmission",
     "verify.bound.proof": "verify.bfnt.ratio.upper_bound",
+    "verify.bound.proof:prove_bound": ("verify.bfnt.ratio.upper_bound:prove_bound", _COUNTS),
     "verify.bound.steps": "verify.bfnt.ratio.obligations",
+    "verify.bound.steps:Step": "verify.bfnt.ratio.obligations:Inequality",
+    "verify.bound.steps:rung_steps": "verify.bfnt.ratio.obligations:height_steps",
     "verify.certificate": "verify.checkers.optimum",
     "verify.exhaustive": "verify.bfnt.exhaustive",
     "verify.proofs": "verify.bfnt.proofs",
@@ -56,10 +73,21 @@ RENAMED: Mapping[str, Any] = {
     "verify.witness": "verify.checkers.witness",
 
     "ActiveRequests.strike": "remove",
+    "Bound.rungs": "hypotheses",
+    "Bracket.dearest": "replayed",
+    "InductionHypothesis.prices": "coefficients",
     "OnForest.books": "active",
+    "PlannedPick.links": "suffixes",
+    "PlannedPick.play": "turn",
 
+    "Bound(rungs)": "hypotheses",
+    "Bracket(dearest)": "replayed",
+    "InductionHypothesis(prices)": "coefficients",
+    "PlannedPick(play)": "turn",
     "compare(progress)": _TEXT,
+    "height_steps(rung)": "above",
     "publish(progress)": _TEXT,
+    "requests_of(play)": "turn",
     "search(progress)": Callback(lambda progress: (progress.best,)),
     "search(time)": "time_limit",
     "solve(progress)": Callback(lambda progress: progress.best),
