@@ -21,6 +21,21 @@ def amplification(compact: Compact) -> str:
     return count(compact.rounds, "round") + (f" on {compact.copies:,} copies" if compact.copies > 1 else "")
 
 
+def requested_nodes(compact: Compact) -> list[str]:
+    pattern = compact.pattern
+    if not isinstance(pattern, Core):
+        return list(pattern.order)
+    return [*(request.node for request in pattern.requests), *pattern.standing]
+
+
+def excess_by_node(witness: Witness, run: Run) -> dict[str, Number]:
+    """What `run` pays at a node beyond what the offline schedule does, where it does; the largest first."""
+    cost = witness.instance.tree.cost
+    more = _passes(run.transmissions) - _passes(witness.offline)
+    excess = {node: times * cost[node] for node, times in more.items() if cost[node]}
+    return dict(sorted(excess.items(), key=lambda pair: -pair[1]))
+
+
 def why_it_hurts(compact: Compact, witness: Witness, run: Run) -> str:
     """`run` is the algorithm's run on the witness. Costs are in the units of the drawing."""
     pattern, name = compact.pattern, clip(compact.algorithm, 40)
@@ -46,10 +61,10 @@ def _causes(core: Core, rounds: int, witness: Witness, run: Run) -> list[str]:
     needed = {node for sent in core.offline for node in sent.nodes}
     waiting = set(core.tree.span(core.standing))
     excess: dict[str, Number] = {"needed": 0, "standing": 0, "idle": 0}
-    for node in tree.nodes:
+    for node, paid in excess_by_node(witness, run).items():
         original = node if node in core.tree.parent else node.rpartition("#")[0]
         kind = "needed" if original in needed else "standing" if original in waiting else "idle"
-        excess[kind] += max(online[node] - offline[node], 0) * tree.cost[node]
+        excess[kind] += paid
     total = sum(excess.values())
     if not total or not needed:
         return []

@@ -10,7 +10,7 @@ from omapd import InputError, Instance
 from omapd.algorithms import AlgorithmLike, LoadedAlgorithm, load_algorithm
 from omapd.example import forthnet
 from omapd.files import PathLike, located, read_json
-from omapd.formats import WITNESS_FORMAT, instance_from_json, witness_from_json
+from omapd.formats import WITNESS_FORMAT, instance_from_json
 from reports.instance_report import InstanceReport, examine
 from reports.pages import FIGURES, PAGE, Report, render, write_page
 from reports.wording import at_least, clip
@@ -83,23 +83,18 @@ def _file(path: Path, job: _Job) -> _Content:
     if document.get("format") == "omapd-search":
         return _searches(path.parent, job)
     if document.get("format") in (WITNESS_FORMAT, "omapd-compact-witness"):
-        return _witness(document, path, job)
+        return _witness(path, job)
     with located(path):
         instance = instance_from_json(document)
     return _Content("instance", instance.name or path.name, job.examine(instance))
 
 
-def _witness(document: dict[str, Any], path: Path, job: _Job) -> _Content:
+def _witness(path: Path, job: _Job) -> _Content:
     from adversaries.patterns.compact import Compact
-    from reports.worst_case import expanded, stored_algorithm, study, study_file
+    from reports.worst_case import expanded, read_any_witness, stored_algorithm, study, study_file
 
     job.say("rechecking the witness")
-    with located(path):
-        stated = (
-            witness_from_json(document)
-            if document["format"] == WITNESS_FORMAT
-            else Compact.from_json(document)
-        )
+    stated = read_any_witness(path)
     algorithm = stored_algorithm(stated.algorithm, job.algorithm, path)
     if isinstance(stated, Compact):
         witness = expanded(stated, path, algorithm)

@@ -14,8 +14,8 @@ from omapd.algorithms import LoadedAlgorithm
 from omapd.errors import quote
 from omapd.exact import Number, to_text
 from omapd.tree_classes import TREE_CLASSES, classes_of, tree_class
-from reports.drawing.canvas import Plot
-from reports.drawing.plots import CLAIMED, PROVED, WITNESSED, Panel, Series, ratio_plot
+from reports.drawing.canvas import Plot, side_by_side
+from reports.drawing.plots import CLAIMED, PROVED, WITNESSED, Panel, Series, growth_part, ratio_plot
 from reports.walkthrough import Walkthrough, make_walkthrough
 from reports.wording import clip, optional_text
 from reports.worst_case import RefutedError, WorstCase, expanded, proved_bound, stored_algorithm, study
@@ -139,10 +139,7 @@ def _review(result: SearchResult, given: LoadedAlgorithm | None, name: str, *, d
         online = omapd.run(small.instance, algorithm, record=algorithm.built_in is not None)
         replay = make_walkthrough(small.instance, online, most_steps=30)
     if drawn and len(result.growth) > 1:
-        panel = Panel(
-            "Growth with size, as the search replayed it", [Series("witnessed", WITNESSED, result.growth)]
-        )
-        growth = ratio_plot(f"{name}-growth", "Ratio against size", [[panel]], (3.7, 2.1), by_size=True)
+        growth = side_by_side(f"{name}-growth", "Ratio against size", [growth_part(result.growth)])
     claimed = algorithm.claimed(result.depth, decreasing=result.trees == "decreasing")
     reconstruction = bool(algorithm.built_in and algorithm.built_in.reconstruction)
     return Searched(result, claimed, reconstruction, proved, best, shrunk, replay, growth)

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import omapd
 from adversaries.bfnt.bracket import bracket
 from adversaries.patterns.amplify import limit
-from adversaries.patterns.compact import Compact
+from adversaries.patterns.compact import COMPACT_FORMAT, Compact
 from adversaries.patterns.core import Core
 from omapd import InfeasibleError, OmapdError, ScheduleError, Witness
 from omapd.algorithms import BUILT_IN, AlgorithmLike, LoadedAlgorithm, load_algorithm
 from omapd.exact import Number, to_text
-from omapd.files import located
+from omapd.files import located, read_json
+from omapd.formats import witness_from_json
 from reports.core_story import amplification, why_it_hurts
 from reports.drawing.canvas import Plot
 from reports.drawing.core_drawing import draw_core
@@ -66,12 +68,21 @@ class WorstCase:
         }
 
 
-def stored_algorithm(name: str, given: LoadedAlgorithm | None, place: object) -> LoadedAlgorithm:
+def stored_algorithm(
+    name: str, given: LoadedAlgorithm | None = None, place: object = "the witness"
+) -> LoadedAlgorithm:
     """The algorithm that a file calls `name`. A plug-in must be `given`: files never make us load code."""
     if given and name.partition(":")[0] not in BUILT_IN:
         return given
     with located(place):
         return load_algorithm(named_algorithm(name))
+
+
+def read_any_witness(path: Path) -> Witness | Compact:
+    document = read_json(path)
+    with located(path):
+        compact = document.get("format") == COMPACT_FORMAT
+        return Compact.from_json(document) if compact else witness_from_json(document)
 
 
 def expanded(compact: Compact, place: object, algorithm: AlgorithmLike | None = None) -> Witness:

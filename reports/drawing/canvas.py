@@ -2,16 +2,21 @@
 
 import io
 import re
-from collections.abc import Callable
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 from markupsafe import Markup, escape
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 PAPER, PANEL, INK, SOFT, RULE = "#ffffff", "#f5f6f8", "#1c2127", "#5a6370", "#d8dce2"
-ONLINE, OFFLINE, PALE, LINK = "#c4500a", "#0b68b0", "#a5cdee", "#98a2b0"
+ONLINE, WASH, OFFLINE, PALE, LINK = "#c4500a", "#fdeadb", "#0b68b0", "#a5cdee", "#98a2b0"
 # Inside a page these colours follow its light or dark theme (templates/style.css).
 _THEMED = {
     PAPER: "paper",
@@ -20,6 +25,7 @@ _THEMED = {
     SOFT: "soft",
     RULE: "rule",
     ONLINE: "online",
+    WASH: "online-wash",
     PALE: "offline-pale",
     OFFLINE: "offline",
     LINK: "window",
@@ -45,6 +51,19 @@ _LOOK: dict[str, Any] = {
     "svg.hashsalt": "omapd",
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
+# Matplotlib's settings are global, so threads take turns.
+_DRAWING = threading.RLock()
+# In inches: a line of a heading or a note, the width of a letter in them, and the least width that they get.
+_LINE, _LETTER, _TEXT_WIDTH = 0.15, 0.072, 5.5
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        with _styled():
+            self.savefig(file := io.BytesIO(), format="png")
+        return file.getvalue()
 
 
 @dataclass(frozen=True)
@@ -55,6 +74,11 @@ class Plot:
     description: str
     size: tuple[float, float]
     draw: Callable[[Figure], None]
+
+    def figure(self) -> Figure:
+        with _styled():
+            self.draw(figure := NotebookFigure(figsize=self.size))
+        return figure
 
     def svg(self) -> bytes:
         """On white, with letters as outlines, so that it reads on any background and with any fonts."""
@@ -83,10 +107,58 @@ class Plot:
         )
 
     def _render(self, kind: str, metadata: dict[str, Any], settings: dict[str, Any]) -> bytes:
-        # "default" keeps the user's matplotlibrc out.
-        with matplotlib.style.context(["default", _LOOK | settings]):
-            figure = Figure(figsize=self.size)
-            self.draw(figure)
-            file = io.BytesIO()
-            figure.savefig(file, format=kind, metadata=metadata)
+        with _styled(settings):
+            self.figure().savefig(file := io.BytesIO(), format=kind, metadata=metadata)
         return file.getvalue()
+
+
+class Part(NamedTuple):
+    """A picture of `size` inches that `draw` puts on one Axes, with room at its left, bottom and top."""
+
+    size: tuple[float, float]
+    draw: Callable[[Axes], None]
+    margins: tuple[float, float, float] = (0, 0, 0)
+
+
+def side_by_side(
+    name: str, description: str, parts: Sequence[Part], *, heading: str = "", note: str = ""
+) -> Plot:
+    """The parts in a row, with `heading` above them and `note` below."""
+    used = sum(part.size[0] for part in parts)
+    width = max(used, _TEXT_WIDTH if heading or note else 0)
+    above, below = (textwrap.wrap(text, int(width / _LETTER) - 3) for text in (heading, note))
+    top, bottom = (_LINE * len(lines) + 0.15 * bool(lines) for lines in (above, below))
+    height = top + max(part.size[1] for part in parts) + bottom
+
+    def draw(figure: Figure) -> None:
+        x = (width - used) / 2
+        for (wide, tall), fill, (left, under, over) in parts:
+            y = height - top - tall + under
+            frame = (
+                (x + left) / width,
+                y / height,
+                (wide - 1.3 * left) / width,
+                (tall - under - over) / height,
+            )
+            fill(figure.add_axes(frame))
+            x += wide
+        if above:
+            figure.text(0.1 / width, 1 - 0.1 / height, "\n".join(above), va="top", size=9.5)
+        if below:
+            figure.text(0.1 / width, 0.1 / height, "\n".join(below), va="bottom", size=8, color=SOFT)
+
+    return Plot(name, description, (round(width, 2), round(height, 2)), draw)
+
+
+def blank(axes: Axes, width: float, height: float) -> None:
+    """Make `axes` a bare surface whose lengths are measured from its top left."""
+    axes.set(xlim=(0, width), ylim=(height, 0))
+    axes.set_axis_off()
+
+
+@contextmanager
+def _styled(settings: dict[str, Any] | None = None) -> Iterator[None]:
+    # "default" keeps the user's matplotlibrc out. A page sets users' names in the browser's own fonts.
+    with _DRAWING, matplotlib.style.context(["default", _LOOK | (settings or {})]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield

@@ -1,24 +1,37 @@
 """A picture of the small pattern behind a witness."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
 from adversaries.patterns.compact import Compact
 from adversaries.patterns.core import Core
 from omapd import Tree
 from omapd.exact import Number, display, divide
-from reports.drawing.canvas import INK, LINK, OFFLINE, ONLINE, PANEL, PAPER, SOFT, Plot
+from reports.drawing.canvas import (
+    INK,
+    LINK,
+    OFFLINE,
+    ONLINE,
+    PANEL,
+    PAPER,
+    SOFT,
+    Part,
+    Plot,
+    blank,
+    side_by_side,
+)
 from reports.drawing.tree_drawing import slots
 from reports.wording import about
 
+# What fits the width and the height of a page; up to `_UNFOLDED_LEAVES`, like siblings are all drawn.
 _UNFOLDED_LEAVES, _MOST_LEAVES, _MOST_LEVELS = 6, 18, 16
-_ROW, _MARGIN = 0.5, 0.12
+_ROW, _MARGIN = 0.5, 0.12  # inches
 
 
 @dataclass(frozen=True)
@@ -43,7 +56,16 @@ def cost_label(cost: Number) -> str:
 
 
 def draw_core(name: str, compact: Compact) -> Plot:
-    pattern, tree = compact.pattern, compact.pattern.tree
+    return side_by_side(name, f"The core of a witness against {compact.algorithm}", [core_part(compact)])
+
+
+def order_part(tree: Tree, order: Sequence[str]) -> Part:
+    """A tree whose nodes are numbered in the order in which they fall due."""
+    return _part(tree, _Marks({}, {node: place for place, node in enumerate(order, 1)}, ()), 1)
+
+
+def core_part(compact: Compact) -> Part:
+    pattern = compact.pattern
     windows: dict[str, list[str]] = {}
     if isinstance(pattern, Core):
         for node, arrival, deadline, _ in pattern.requests:
@@ -54,6 +76,10 @@ def draw_core(name: str, compact: Compact) -> Plot:
         marks = _Marks(windows, rank, pattern.pivots if compact.copies > 1 else ())
     else:
         marks = _Marks({node: [] for node in pattern.order}, {}, ())
+    return _part(pattern.tree, marks, compact.copies)
+
+
+def _part(tree: Tree, marks: _Marks, copies: int) -> Part:
     parent, times, hidden = _fold(tree, marks)
     slot = slots(parent)
     unit = unit_of(tree)
@@ -71,9 +97,8 @@ def draw_core(name: str, compact: Compact) -> Plot:
         node: (left + across * column, _MARGIN + 0.16 + level * _ROW)
         for node, (level, across) in slot.items()
     }
-    picture = _Picture(parent, place, half, column, costs, notes, times, marks, compact.copies, hidden)
-    description = f"The core of a witness against {compact.algorithm}"
-    return Plot(name, description, (round(width, 2), round(height, 2)), partial(_draw, picture))
+    picture = _Picture(parent, place, half, column, costs, notes, times, marks, copies, hidden)
+    return Part((width, height), partial(_draw, picture, width, height))
 
 
 def _note(windows: list[str]) -> str:
@@ -130,10 +155,8 @@ class _Picture:
     hidden: int
 
 
-def _draw(picture: _Picture, figure: Figure) -> None:
-    width, height = figure.get_size_inches()
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
-    axes.set_axis_off()
+def _draw(picture: _Picture, width: float, height: float, axes: Axes) -> None:
+    blank(axes, width, height)
     marks, half = picture.marks, picture.half
     copied = set()
     for node, above in picture.parent.items():

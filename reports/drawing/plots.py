@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from omapd.exact import Number
-from reports.drawing.canvas import ONLINE, PALE, SOFT, Plot
+from reports.drawing.canvas import ONLINE, PALE, SOFT, Part, Plot
 
 # Every line differs in more than its colour, for print and for colour-blind readers.
 WITNESSED: Mapping[str, Any] = {"color": ONLINE, "marker": "o", "linewidth": 1.2, "zorder": 4}
@@ -29,7 +29,7 @@ RIVALS: Sequence[Mapping[str, Any]] = [
     for colour, marker in [("#9166cc", "s"), ("#2e9e5b", "^"), ("#d4589b", "D")]
 ]
 
-_WIDEST_LINEAR_RANGE = 60
+_WIDEST_LINEAR_RANGE = 60  # above it, ratios near 1 would merge with the axis
 
 
 class Series(NamedTuple):
@@ -49,30 +49,37 @@ def ratio_plot(
     rows: Sequence[Sequence[Panel | None]],
     size: tuple[float, float],
     *,
-    by_size: bool = False,
     note: str | None = None,
 ) -> Plot:
-    """A grid of panels with one legend. Across is the depth, or with `by_size` the number of requests."""
-    return Plot(name, description, size, partial(_draw, rows, by_size, note))
+    """A grid of panels of ratio against depth, with one legend."""
+    return Plot(name, description, size, partial(_draw, rows, note))
 
 
-def _draw(rows: Sequence[Sequence[Panel | None]], by_size: bool, note: str | None, figure: Figure) -> None:
+def growth_part(growth: Sequence[tuple[int, Number]]) -> Part:
+    """The ratio of one pattern against the number of its requests."""
+
+    def draw(axes: Axes) -> None:
+        _draw_panel(Panel("Growth with size", [Series("witnessed", WITNESSED, growth)]), axes, by_size=True)
+        axes.set(xlabel="requests in the witness", ylabel="ratio")
+
+    return Part((3.8, 2.2), draw, (0.65, 0.5, 0.3))
+
+
+def _draw(rows: Sequence[Sequence[Panel | None]], note: str | None, figure: Figure) -> None:
     figure.set_layout_engine("constrained", h_pad=0.07, w_pad=0.09)
     grid = figure.subplots(len(rows), len(rows[0]), squeeze=False)
     legend: dict[str, Artist] = {}
     for row, (panels, line) in enumerate(zip(rows, grid, strict=True)):
-        line[0].set_ylabel("ratio" if by_size or len(rows) > 1 else "competitive ratio")
+        line[0].set_ylabel("ratio" if len(rows) > 1 else "competitive ratio")
         for panel, axes in zip(panels, line, strict=True):
             if panel is None:
                 axes.remove()
                 continue
-            _draw_panel(panel, axes, by_size)
+            _draw_panel(panel, axes)
             if row == len(rows) - 1:
-                axes.set_xlabel("requests in the witness" if by_size else "depth D")
+                axes.set_xlabel("depth D")
             legend.update(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
     figure.align_ylabels()
-    if by_size:
-        return
     if note:
         legend[note] = Line2D([], [], linestyle="")
     # The legend fills column by column: bounds and witness first, then the rivals.
@@ -82,7 +89,7 @@ def _draw(rows: Sequence[Sequence[Panel | None]], by_size: bool, note: str | Non
     )
 
 
-def _draw_panel(panel: Panel, axes: Axes, by_size: bool) -> None:
+def _draw_panel(panel: Panel, axes: Axes, *, by_size: bool = False) -> None:
     across: set[int] = set()
     heights = [1.0]
     for label, look, points in panel.series:

@@ -13,30 +13,48 @@ from omapd.exact import Number, display
 from reports.drawing.time_axis import TimeAxis
 from reports.wording import clip, count
 
+# More than this, and neighbouring marks merge at the width of a page.
 MAX_REQUESTS, MAX_TRANSMISSIONS, MAX_LANES = 400, 160, 30
 
+# In pixels.
 LEFT, RIGHT, WIDTH = 150, 1010, 1080
 _STRIP, _TOP, _MARK_ROOM = 44, 28, 7
 
 
 @dataclass(frozen=True)
 class Lane:
+    """One node: each of its request windows is a line `(y, left, right)`."""
+
     name: str
     tip: str
     top: float
     height: float
-    windows: str
+    lines: tuple[tuple[float, float, float], ...]
     thickness: float
+
+    @property
+    def windows(self) -> str:
+        """`lines` as an SVG path."""
+        return "".join(f"M{left:g} {y:.1f}H{right:g}" for y, left, right in self.lines)
 
 
 @dataclass(frozen=True)
 class Strip:
-    """One schedule: a bar `(x, height, tip)` for each time that it sends, and a mark in each lane passed."""
+    """One schedule: a bar `(x, height, tip)` for each time that it sends, and a point in each lane passed.
+
+    The points are the tips of triangles: from above if `online`, else from below, so that both show.
+    """
 
     name: str
     base: float
     bars: tuple[tuple[float, float, str], ...]
-    marks: str
+    points: tuple[tuple[float, float], ...]
+    online: bool
+
+    @property
+    def marks(self) -> str:
+        """The triangles as an SVG path."""
+        return "".join(f"M{x:g} {y:g}l-3.5 {-7 if self.online else 7}h7z" for x, y in self.points)
 
 
 @dataclass(frozen=True)
@@ -147,11 +165,9 @@ def _lane(node: str, requests: Sequence[Request], axis: TimeAxis, top: float) ->
         placed.append((row, left, right))
     room = min(5 * len(ends), 45)
     pitch = room / len(ends)
-    path = "".join(
-        f"M{left:g} {top + _MARK_ROOM + 2 + (row + 0.5) * pitch:.1f}H{right:g}" for row, left, right in placed
-    )
+    lines = tuple((top + _MARK_ROOM + 2 + (row + 0.5) * pitch, left, right) for row, left, right in placed)
     thickness = round(max(0.6 * pitch, 0.5), 2)
-    return Lane(clip(node, 18), clip(node, 120), top, room + 2 * _MARK_ROOM + 4, path, thickness)
+    return Lane(clip(node, 18), clip(node, 120), top, room + 2 * _MARK_ROOM + 4, lines, thickness)
 
 
 def _strip(
@@ -163,16 +179,15 @@ def _strip(
     lanes: dict[str, Lane],
     largest: Number,
 ) -> Strip:
-    bars, marks = [], []
+    bars, points = [], []
     for time, transmissions, cost, nodes in moments:
         x = _x(axis.place(time))
         height = 2 + (_STRIP - 10) * float(Fraction(cost, largest or 1))
         tip = f"{instance.show_time(time)}: {count(transmissions, 'transmission')}, cost {display(cost)}"
         bars.append((x, round(height, 1), tip))
-        for lane in (lane for node, lane in lanes.items() if node in nodes):
-            # Triangles from above and from below, so that both show when the schedules agree.
-            if row == 0:
-                marks.append(f"M{x:g} {lane.top + 1 + _MARK_ROOM:g}l-3.5-7h7z")
-            else:
-                marks.append(f"M{x:g} {lane.top + lane.height - 1 - _MARK_ROOM:g}l-3.5 7h7z")
-    return Strip(clip(name, 18), _TOP + _STRIP * (row + 1), tuple(bars), "".join(marks))
+        points += [
+            (x, lane.top + (lane.height - 1 - _MARK_ROOM if row else 1 + _MARK_ROOM))
+            for node, lane in lanes.items()
+            if node in nodes
+        ]
+    return Strip(clip(name, 18), _TOP + _STRIP * (row + 1), tuple(bars), tuple(points), online=row == 0)

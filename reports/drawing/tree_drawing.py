@@ -11,14 +11,15 @@ from omapd import Tree
 from omapd.exact import display
 from reports.wording import brief, clip
 
-MAX_NODES = 72
+MAX_NODES = 72  # about what two screens show
 
-_LETTER, _BOX_HEIGHT, _MARGIN = 7.6, 20, 22
+# In pixels, for letters of 12 pixels.
+_LETTER, BOX_HEIGHT, _MARGIN = 7.6, 20, 22
 
 
 @dataclass(frozen=True)
 class Box:
-    """A node, by its centre. `edge` is the SVG path from the box above it, past `skipped` nodes not drawn."""
+    """A node, by its centre. `link` runs from the box above it, past `skipped` nodes not drawn."""
 
     node: str
     name: str
@@ -27,8 +28,13 @@ class Box:
     x: float
     y: float
     width: float
-    edge: str
+    link: tuple[tuple[float, float], ...]
     skipped: int
+
+    @property
+    def edge(self) -> str:
+        """`link` as an SVG path."""
+        return "M" * bool(self.link) + " ".join(f"{x:g} {y:g}" for x, y in self.link)
 
 
 @dataclass(frozen=True)
@@ -55,8 +61,13 @@ def slots(parent: Mapping[str, str | None]) -> dict[str, tuple[int, float]]:
     return {node: (level[node], across[node]) for node in parent}
 
 
-def draw_tree(tree: Tree, wanted: Iterable[str] = ()) -> TreeDrawing:
-    """The whole tree if it is small; else the first nodes of `wanted`, and the forks between them."""
+def draw_tree(
+    tree: Tree, wanted: Iterable[str] = (), which: str = "those of the first requests"
+) -> TreeDrawing:
+    """The whole tree if it is small; else the first nodes of `wanted`, and the forks between them.
+
+    `which` describes those nodes to the reader.
+    """
     drawn = _choose(tree, wanted)
     parent: dict[str, str | None] = {}
     skipped: dict[str, int] = {}
@@ -82,16 +93,17 @@ def draw_tree(tree: Tree, wanted: Iterable[str] = ()) -> TreeDrawing:
         level, across = slot[node]
         if sideways:
             left = sum(widths[:level]) + 80 * level
-            return _MARGIN + left + widths[level] / 2, _MARGIN + across * (_BOX_HEIGHT + 4)
+            return _MARGIN + left + widths[level] / 2, _MARGIN + across * (BOX_HEIGHT + 4)
         return _MARGIN + (across + 0.5) * (widths[0] + 16), _MARGIN + 10 + level * 50
 
-    def edge(node: str) -> str:
+    def link(node: str) -> tuple[tuple[float, float], ...]:
         if (above := parent[node]) is None:
-            return ""
+            return ()
         (x0, y0), (x, y) = centre(above), centre(node)
         if sideways:
-            return f"M{x0:g} {y0:g}h{widths[slot[above][0]] / 2 + 16:g}V{y:g}H{x:g}"
-        return f"M{x0:g} {y0:g}v{_BOX_HEIGHT:g}H{x:g}V{y:g}"
+            fork = x0 + widths[slot[above][0]] / 2 + 16
+            return (x0, y0), (fork, y0), (fork, y), (x, y)
+        return (x0, y0), (x0, y0 + BOX_HEIGHT), (x, y0 + BOX_HEIGHT), (x, y)
 
     boxes = tuple(
         Box(
@@ -100,14 +112,14 @@ def draw_tree(tree: Tree, wanted: Iterable[str] = ()) -> TreeDrawing:
             f"{clip(node, 120)}: cost {display(tree.cost[node], 12)}",
             *centre(node),
             widths[slot[node][0]],
-            edge(node),
+            link(node),
             skipped[node],
         )
         for node in parent
     )
     left_out = None
     if len(boxes) < len(tree.nodes):
-        left_out = f"Drawn: {len(boxes)} of the {len(tree.nodes):,} nodes, those of the first requests."
+        left_out = f"Drawn: {len(boxes)} of the {len(tree.nodes):,} nodes, {which}."
         if any(skipped.values()):
             left_out += " A dotted link passes through nodes that are not drawn."
     width = max(box.x + box.width / 2 for box in boxes) + _MARGIN + 12
