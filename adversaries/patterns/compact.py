@@ -18,7 +18,8 @@ from verify.checkers.witness import Verdict, compare_figures, named_algorithm
 
 __all__ = ["COMPACT_FORMAT", "Compact", "check_compact", "read_compact", "write_compact"]
 
-COMPACT_FORMAT, _VERSION = "omapd-compact-witness", 1
+# Version 2 adds a core's period. A file without one is written as version 1, which any release reads.
+COMPACT_FORMAT, _VERSION = "omapd-compact-witness", 2
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,11 @@ class Compact:
         return cls(witness.algorithm, *recipe, witness.algorithm_cost, witness.offline_cost, witness.ratio)
 
     def expand(self, algorithm: AlgorithmLike | None = None) -> Witness:
-        """Play the pattern again. The witness has the replay's figures, whatever is stated here."""
-        player = named_algorithm(self.algorithm) if algorithm is None else algorithm
+        """Run the pattern again. The witness has the replay's figures, whatever is stated here."""
+        loaded = named_algorithm(self.algorithm) if algorithm is None else algorithm
         if isinstance(self.pattern, Phases):
-            return self.pattern.play(player, phases=self.rounds)
-        return amplify(self.pattern, player, rounds=self.rounds, copies=self.copies)
+            return self.pattern.play(loaded, phases=self.rounds)
+        return amplify(self.pattern, loaded, rounds=self.rounds, copies=self.copies)
 
     def to_json(self) -> dict[str, Any]:
         if isinstance(self.pattern, Phases):
@@ -59,7 +60,7 @@ class Compact:
             }
         return {
             "format": COMPACT_FORMAT,
-            "version": _VERSION,
+            "version": _VERSION if isinstance(self.pattern, Core) and self.pattern.period else 1,
             "algorithm": self.algorithm,
             "algorithm_cost": to_text(self.algorithm_cost),
             "offline_cost": to_text(self.offline_cost),

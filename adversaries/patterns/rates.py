@@ -1,18 +1,27 @@
-"""What a core would give at a size that has not been played. These figures only propose; replays confirm."""
+"""What a core would give at a size that has not been replayed. Only a replay confirms these figures."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adversaries.patterns.rounds import most_steps
+from omapd.exact import Number
 
 
 class Tally(NamedTuple):
-    """A round at one number of copies: what each side pays, and the requests that it takes."""
+    """A round at one number of copies: what each side pays, and the requests that it takes.
 
-    algorithm: float
-    offline: float
-    requests: float
-    standing_cost: float  # paid once, by both sides
-    standing: float
+    The numbers are exact where they come from a replay, and floats in `Rates`.
+    """
+
+    algorithm: Any
+    offline: Any
+    requests: Any
+    standing_cost: Any  # paid once, by both sides
+    standing: Any
+
+    def in_floats(self, unit: Number) -> "Tally":
+        """With costs in multiples of `unit`, since they may be too large for a float."""
+        paid, offline, requests, once, standing = self
+        return Tally(float(paid / unit), float(offline / unit), float(requests), float(once / unit), standing)
 
 
 class Size(NamedTuple):
@@ -63,4 +72,5 @@ class Rates(NamedTuple):
         rounds = max(1, int((max_requests - standing) / max(requests, 1.0)))
         if self.pace > 1:
             rounds = min(rounds, most_steps(self.pace))
-        return Size((rounds * algorithm + once) / (rounds * offline + once), rounds, copies)
+        total = rounds * offline + once
+        return Size((rounds * algorithm + once) / total if total else 0.0, rounds, copies)

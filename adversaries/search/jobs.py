@@ -11,7 +11,7 @@ from typing import NamedTuple
 import cloudpickle
 
 from adversaries.patterns.compact import Compact
-from adversaries.patterns.live_run import LiveRun, RestlessError
+from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
 from adversaries.search.annealing.candidate import Candidate
 from adversaries.search.annealing.moves import Style
 from adversaries.search.annealing.objective import Objective, accelerator
@@ -105,7 +105,7 @@ class Job:
         outcome, whole = JobResult(), StoppingRule(self.time_left)
         try:
             self.task.run(self, outcome)
-        except RestlessError:
+        except TooManyWakeupsError:
             outcome.rating = 0.0
         except RunError as error:
             outcome.failure = self._explain(error, min(10.0, 0.8 * whole.left))

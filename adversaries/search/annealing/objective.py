@@ -4,7 +4,7 @@ import sys
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from adversaries.patterns.core import Core
-from adversaries.patterns.live_run import LiveRun, RestlessError
+from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
 from adversaries.patterns.phases import Phases
 from adversaries.patterns.rates import Rates, Tally
 from adversaries.patterns.rounds import Rounds, most_steps
@@ -44,7 +44,7 @@ class Objective:
         self.evaluations += 1
         try:
             return self._score(candidate)
-        except RestlessError:
+        except TooManyWakeupsError:
             return Score(_WORTHLESS, 0)
 
     def _score(self, candidate: Candidate) -> Score:
@@ -96,7 +96,7 @@ class Objective:
         game = Rounds(
             LiveRun(tree, self.space.algorithm), layout, names, self._rounds, candidate.tick, candidate.pace
         )
-        counted, issued = game.settle()
+        counted, issued = game.settle(self._rounds)
         paid = [0.0] * copies
         for deadline, cost in game.paid.items():
             paid[int(deadline % copies)] += cost / candidate.unit / counted

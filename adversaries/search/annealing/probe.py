@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 
-from adversaries.patterns.live_run import LiveRun, RestlessError
+from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
 from adversaries.patterns.rounds import Rounds
 from adversaries.search.annealing.annealer import simple_ratio
 from adversaries.search.annealing.candidate import START_COST, Candidate
@@ -61,7 +61,7 @@ def probe(space: Space, random: Random, budget: StoppingRule) -> tuple[Profile, 
             )
             if trial % 4 == 3:
                 edges.update(_edges(space, tame, _tiny(space, random)))
-        except RestlessError:
+        except TooManyWakeupsError:
             minds_units = True
         except AlgorithmError as error:
             raised = raised or error
@@ -98,7 +98,7 @@ def _drifts(space: Space, candidate: Candidate) -> bool:
     game, answers = Rounds(LiveRun(tree, space.algorithm), layout, names, _REPEATS), set()
     for _ in range(_REPEATS):
         game.decisions = 0
-        game.play_round()
+        game.run_round()
         answers.add(game.decisions)
     return len(answers) > 1
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from random import Random
 
-from adversaries.patterns.amplify import amplify, limit, measure, strongest
+from adversaries.patterns.amplify import amplify, extrapolate, measure, strongest
 from adversaries.patterns.core import Core
 from adversaries.patterns.phases import Phases
 from adversaries.search.annealing.annealer import Annealer
@@ -133,7 +133,7 @@ class Amplify(Task):
         finally:
             outcome.found = Found.of(best) if best else None
         if self.first and isinstance(found, Core) and not budget.over:
-            outcome.limit = limit(found, space.algorithm)
+            outcome.limit = extrapolate(found, space.algorithm)
 
 
 @dataclass(frozen=True)
