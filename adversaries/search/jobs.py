@@ -6,7 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -82,6 +82,7 @@ class JobResult:
     rungs: list[ReplayedSize] = field(default_factory=list)
     found: Found | None = None
     failure: Failure | None = None
+    approaches: list[Any] = field(default_factory=list)  # of a search for invariants
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adversaries.patterns.compact import Compact
+from adversaries.patterns.growth import bears_out, is_growing
 from adversaries.search.annealing.probe import Profile
-from adversaries.search.coordinator.amplification import is_growing
 from adversaries.search.coordinator.folder import FAILURE, SHRUNK, WITNESS, Folder
 from adversaries.search.coordinator.state import State
 from adversaries.search.jobs import Failure
@@ -28,6 +28,7 @@ _STYLES = {
     "windows": "cores with any windows",
     "whole": "whole small instances",
     "phases": "adaptive phases",
+    "cyclic": "rounds that overlap",
 }
 
 
@@ -66,7 +67,7 @@ class SearchResult:
             best=state.best,
             requests=state.best_requests,
             shrunk=state.shrunk or (state.best if state.best_requests <= 2 else None),
-            limit=state.limit if state.limit and state.limit >= state.ratio else None,
+            limit=state.limit if bears_out(state.limit, state.growth) else None,
             growth=tuple(point[:2] for point in state.growth),
             profile=state.profile,
             effort=dict(state.effort),

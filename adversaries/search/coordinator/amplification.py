@@ -70,12 +70,3 @@ class Amplification:
             if size <= 1.3 * (self.rungs[-1].size if self.rungs else 0):
                 return None
         return size
-
-
-def is_growing(growth: Sequence[tuple[int, Number]]) -> bool:
-    """Whether the ratio rises with the logarithm of size at least as fast as before, as no limit allows."""
-    if len(growth) < 3:
-        return False
-    (small, first), (middle, second), (large, third) = growth[-3:]
-    earlier, later = (second - first) / math.log(middle / small), (third - second) / math.log(large / middle)
-    return third > 1.02 * second and later >= 0.8 * earlier

@@ -6,7 +6,6 @@ from fractions import Fraction
 import pytest
 
 from adversaries.search import read_search, search
-from adversaries.search.coordinator.amplification import is_growing
 from adversaries.testing import CounterexampleError, assert_competitive
 from omapd import (
     AlgorithmError,
@@ -96,12 +95,6 @@ def test_an_unbounded_ratio_is_shown_growing(tmp_path):
     )
     assert "keeps growing" in result.stdout
     assert read_search(tmp_path).ratio > 200
-
-
-def test_growth_is_told_from_convergence():
-    sizes = [100, 400, 1600]
-    assert is_growing(list(zip(sizes, [4, 5, 6], strict=True)))
-    assert not is_growing([(size, 4 - Fraction(200, size)) for size in sizes])
 
 
 def test_an_infeasible_plug_in_ends_it_with_a_minimal_instance(tmp_path):
