@@ -10,8 +10,6 @@ from omapd.errors import InputError, quote
 from omapd.exact import Number, divide, exact
 from omapd.files import located
 
-__all__ = ["Duration", "duration", "in_one_unit"]
-
 _UNITS: dict[str, Number] = {
     spelling: seconds
     for spellings, seconds in (

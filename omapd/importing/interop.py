@@ -4,8 +4,6 @@ from typing import Any
 
 from omapd.model import Instance, Tree
 
-__all__ = ["to_frames", "to_networkx"]
-
 
 def to_networkx(tree: Tree) -> Any:
     """A DiGraph with edges from parent to child, each node's `cost`, and the graph attribute `root`."""

@@ -6,8 +6,6 @@ from typing import NamedTuple, TypeAlias
 
 from omapd.errors import InputError, quote
 
-__all__ = ["BadCellError", "BadRow", "Say", "count", "describe", "some"]
-
 Say: TypeAlias = Callable[[str], None]
 
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from omapd.errors import InputError, quote
 from omapd.exact import NumberLike
 
-__all__ = ["Options"]
-
 _CHOICES = {
     "spanning": ("shortest-path", "minimum"),
     "asymmetric": ("mean", "shorter", "longer"),

@@ -5,16 +5,14 @@ from typing import NamedTuple
 
 from omapd.clock import Clock
 from omapd.errors import quote
-from omapd.importing.cells import UnsavedFormula
 from omapd.importing.messages import BadCellError, BadRow, Say, count, describe
 from omapd.importing.options import Options
-from omapd.importing.sheets import Row
+from omapd.importing.reading.cells import UnsavedFormula
+from omapd.importing.reading.sheets import Row
+from omapd.importing.reading.tables import Content, Table, find_table, heading
 from omapd.importing.sites import Sites
-from omapd.importing.tables import Content, Table, find_table, heading
-from omapd.importing.windows import Written, read_windows
+from omapd.importing.times.windows import Written, read_windows
 from omapd.model import Request
-
-__all__ = ["Orders", "Requests"]
 
 _ID_COLUMNS = ("id", "order id", "request id", "order", "order no", "order number", "request")
 _DUE = re.compile(r"\b(?:due|deadline|latest)")

@@ -11,14 +11,12 @@ from typing import Any
 from omapd.errors import InputError, quote
 from omapd.files import located, read_bytes
 from omapd.importing.messages import BadRow, Say
+from omapd.importing.networks.trees import Graph, Rooted, all_names, read_source
 from omapd.importing.options import Options
 from omapd.importing.orders import Orders, Requests
-from omapd.importing.sheets import frame_sheet
-from omapd.importing.tables import Content, unpack
-from omapd.importing.trees import Graph, Rooted, all_names, read_source
+from omapd.importing.reading.sheets import frame_sheet
+from omapd.importing.reading.tables import Content, unpack
 from omapd.model import Instance, Tree
-
-__all__ = ["Imported", "import_instance"]
 
 
 @dataclass(frozen=True)

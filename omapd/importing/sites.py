@@ -6,10 +6,8 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from omapd.errors import quote
-from omapd.importing.cells import tidy, without_point_zero
 from omapd.importing.messages import BadCellError, Say, some
-
-__all__ = ["Sites", "form_of"]
+from omapd.importing.reading.cells import trimmed, without_point_zero
 
 
 class Sites:
@@ -67,4 +65,4 @@ class Sites:
 
 def form_of(name: str) -> str:
     """What two spellings of one name have in common."""
-    return without_point_zero(" ".join(unicodedata.normalize("NFC", tidy(name)).split()))
+    return without_point_zero(" ".join(unicodedata.normalize("NFC", trimmed(name)).split()))

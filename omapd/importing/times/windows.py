@@ -12,12 +12,11 @@ from omapd.errors import InputError, quote
 from omapd.exact import Number, divide, exact
 from omapd.importing.durations import duration
 from omapd.importing.messages import BadCellError, BadRow, Say, count
-from omapd.importing.numbers import is_number, number_reader
 from omapd.importing.options import Options
-from omapd.importing.stamps import ORDERS, Day, Stamp, date_order, parse_offset, parse_stamp
-from omapd.importing.tables import Table
-
-__all__ = ["Window", "Written", "read_windows"]
+from omapd.importing.reading.numbers import is_number, number_reader
+from omapd.importing.reading.tables import Table
+from omapd.importing.times.date_orders import date_order
+from omapd.importing.times.stamps import ORDERS, Day, Stamp, parse_offset, parse_stamp
 
 _DAY = 86400
 _ROLES = ("arrival", "deadline")

@@ -6,11 +6,9 @@ from itertools import combinations, groupby
 from typing import NamedTuple
 
 from omapd.exact import Number
-from omapd.importing.lengths import Lengths
 from omapd.importing.messages import Say, count
+from omapd.importing.networks.lengths import Lengths
 from omapd.model import Tree
-
-__all__ = ["shortest_paths", "span"]
 
 
 class Route(NamedTuple):

@@ -6,18 +6,16 @@ from collections.abc import Iterable
 
 from omapd.errors import InputError, quote
 from omapd.exact import Number
-from omapd.importing.lengths import obvious_lengths
-from omapd.importing.matrices import is_matrix, read_matrix
 from omapd.importing.messages import BadCellError, BadRow, Say, some
-from omapd.importing.network import Link, Network
-from omapd.importing.numbers import amount_reader
+from omapd.importing.networks.lengths import obvious_lengths
+from omapd.importing.networks.matrices import is_matrix, read_matrix
+from omapd.importing.networks.network import Link, Network
 from omapd.importing.options import Options
-from omapd.importing.sheets import Row
+from omapd.importing.reading.numbers import amount_reader
+from omapd.importing.reading.sheets import Row
+from omapd.importing.reading.tables import Content, Table, find_table, heading
 from omapd.importing.sites import Sites, form_of
-from omapd.importing.tables import Content, Table, find_table, heading
 from omapd.model import Tree
-
-__all__ = ["read_tree_table"]
 
 _ID = ("id", "node", "node id", "name", "site", "child")
 _PARENT = ("parent", "parent id")

@@ -9,11 +9,9 @@ from datetime import datetime, time
 from typing import Any
 
 from omapd.errors import InputError, quote
-from omapd.importing.cells import NumberCell, UnsavedFormula, cell_of
 from omapd.importing.messages import Say, count
-from omapd.importing.sheets import Row, Sheet
-
-__all__ = ["read_workbook"]
+from omapd.importing.reading.cells import NumberCell, UnsavedFormula, cell_of
+from omapd.importing.reading.sheets import Row, Sheet
 
 MAX_UNPACKED_BYTES = 2**28
 MAX_PACKING = 100  # real sheets pack 5 to 20 times

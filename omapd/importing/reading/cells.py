@@ -9,8 +9,6 @@ from numbers import Real
 from omapd.exact import to_text
 from omapd.files import JsonNumber
 
-__all__ = ["DateCell", "NumberCell", "UnsavedFormula", "cell_of", "tidy", "without_point_zero"]
-
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _POINT_ZERO = re.compile(r"(-?\d+)\.0+", re.ASCII)
 
@@ -27,7 +25,7 @@ class UnsavedFormula(str):
     """The text of a formula whose value the workbook does not hold."""
 
 
-def tidy(text: str) -> str:
+def trimmed(text: str) -> str:
     """Without the spaces and invisible marks around it, and with plain spaces for no-break ones."""
     text = text.strip()
     return text if text.isascii() else text.strip(_INVISIBLE).strip().replace("\u00a0", " ")
@@ -43,7 +41,7 @@ def cell_of(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return value if isinstance(value, NumberCell) else tidy(value)
+        return value if isinstance(value, NumberCell) else trimmed(value)
     if isinstance(value, bool):
         return str(value)
     if isinstance(value, JsonNumber):

@@ -9,8 +9,6 @@ from omapd.errors import InputError, quote
 from omapd.importing.messages import Say, some
 from omapd.importing.sites import Sites
 
-__all__ = ["Attributes", "Link", "Naming", "Network"]
-
 Attributes: TypeAlias = dict[str, str]
 
 

@@ -11,11 +11,9 @@ from omapd.errors import InputError, quote
 from omapd.exact import Number, display, divide, exact
 from omapd.files import located
 from omapd.importing.messages import BadCellError, Say, count, some
-from omapd.importing.network import Link, Network
-from omapd.importing.numbers import amount_option, amount_reader, is_number
+from omapd.importing.networks.network import Link, Network
 from omapd.importing.options import Options
-
-__all__ = ["Lengths", "link_lengths", "node_costs", "obvious_lengths"]
+from omapd.importing.reading.numbers import amount_option, amount_reader, is_number
 
 # The two ends of a link, in sorted order, and its length.
 Lengths: TypeAlias = dict[tuple[str, str], Number]

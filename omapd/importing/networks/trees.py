@@ -11,22 +11,20 @@ from omapd.errors import InputError, quote
 from omapd.exact import display
 from omapd.files import located, read_bytes, read_json
 from omapd.formats import read_instance, tree_from_json
-from omapd.importing.cells import cell_of
-from omapd.importing.encodings import check_spelling
-from omapd.importing.graphs import GML_START, from_gml, from_graphml, from_networkx, from_node_link
-from omapd.importing.lengths import Lengths, link_lengths, node_costs
 from omapd.importing.messages import Say, count, some
-from omapd.importing.network import Network
-from omapd.importing.numbers import amount_option
+from omapd.importing.networks.graphs import GML_START, from_gml, from_graphml, from_networkx, from_node_link
+from omapd.importing.networks.lengths import Lengths, link_lengths, node_costs
+from omapd.importing.networks.network import Network
+from omapd.importing.networks.spanning import shortest_paths, span
+from omapd.importing.networks.tree_tables import read_tree_table
 from omapd.importing.options import Options
-from omapd.importing.sheets import frame_sheet
+from omapd.importing.reading.cells import cell_of
+from omapd.importing.reading.encodings import check_spelling
+from omapd.importing.reading.numbers import amount_option
+from omapd.importing.reading.sheets import frame_sheet
+from omapd.importing.reading.tables import unpack
 from omapd.importing.sites import Sites
-from omapd.importing.spanning import shortest_paths, span
-from omapd.importing.tables import unpack
-from omapd.importing.tree_tables import read_tree_table
 from omapd.model import Tree
-
-__all__ = ["Graph", "Rooted", "all_names", "read_source"]
 
 
 def read_source(source: Any, options: Options, say: Say) -> Tree | Network:

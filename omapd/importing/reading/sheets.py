@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from omapd.errors import InputError
-from omapd.importing.cells import cell_of, tidy
 from omapd.importing.messages import Say, count
-
-__all__ = ["Row", "Sheet", "frame_sheet", "separators", "text_rows"]
+from omapd.importing.reading.cells import cell_of, trimmed
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[\r\n]')
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop Excel from dropping leading zeros
@@ -46,7 +44,7 @@ def text_rows(text: str, separator: str, say: Say) -> Iterator[Row]:
             if reader.line_num > start:
                 _check_quotes(lines[start - 1 : reader.line_num], start, separator, len(fields))
                 long_rows.append(start)
-            cells = list(map(tidy, fields))
+            cells = list(map(trimmed, fields))
             if protected:
                 cells = [kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(cell)) else cell for cell in cells]
             if any(cells):

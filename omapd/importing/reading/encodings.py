@@ -10,8 +10,6 @@ from itertools import islice
 from omapd.errors import InputError, quote
 from omapd.importing.messages import Say
 
-__all__ = ["check_spelling", "decode"]
-
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -14,10 +14,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 from omapd.errors import InputError, quote
 from omapd.files import member
-from omapd.importing.cells import NumberCell, cell_of, tidy
-from omapd.importing.network import Attributes, Link, Network
-
-__all__ = ["GML_START", "from_gml", "from_graphml", "from_networkx", "from_node_link"]
+from omapd.importing.networks.network import Attributes, Link, Network
+from omapd.importing.reading.cells import NumberCell, cell_of, trimmed
 
 GML_START = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
 
@@ -46,19 +44,19 @@ def from_graphml(text: str) -> Network:
         inherited = [pair for pair in defaults if pair[0].get("for", "all") in (element.tag, "all")]
         own = [(keys.get(data.get("key"), data), data) for data in element.findall("data")]
         for key, data in inherited + own:
-            if value := tidy(data.text or ""):
+            if value := trimmed(data.text or ""):
                 name = key.get("attr.name") or key.get("id") or key.get("key", "")
                 found[name.casefold()] = NumberCell(value) if key.get("attr.type") in _XML_NUMBERS else value
-            elif drawn := tidy(data.findtext(".//NodeLabel") or ""):  # where yEd keeps it
+            elif drawn := trimmed(data.findtext(".//NodeLabel") or ""):  # where yEd keeps it
                 found.setdefault("label", drawn)
         return found
 
     network = Network(root=attributes(graphs[0]).get("root"))
     for number, node in enumerate(document.iter("node"), 1):
-        network.add_node(tidy(node.get("id", "")), attributes(node), f"node {number}")
+        network.add_node(trimmed(node.get("id", "")), attributes(node), f"node {number}")
     usual = "true" if graphs[0].get("edgedefault") == "directed" else "false"
     for number, edge in enumerate(document.iter("edge"), 1):
-        source, target = tidy(edge.get("source", "")), tidy(edge.get("target", ""))
+        source, target = trimmed(edge.get("source", "")), trimmed(edge.get("target", ""))
         directed = edge.get("directed", usual) == "true"
         network.links.append(Link(source, target, attributes(edge), f"edge {number}", directed))
     return network
@@ -120,7 +118,7 @@ def _parse_gml(text: str) -> _Gml:
             open_lists.append(inner)
         elif value[0] == '"':
             unescaped = _GML_ENTITY.sub(lambda entity: html.unescape(entity[0]), value[1:-1])
-            open_lists[-1].append((key.casefold(), tidy(unescaped), line))
+            open_lists[-1].append((key.casefold(), trimmed(unescaped), line))
         else:
             open_lists[-1].append((key.casefold(), NumberCell(value), line))
     if len(open_lists) > 1:

@@ -7,10 +7,8 @@ from functools import lru_cache
 from omapd.errors import InputError, quote
 from omapd.exact import Number, display, divide, exact
 from omapd.files import located
-from omapd.importing.cells import NumberCell
 from omapd.importing.messages import BadCellError, Say
-
-__all__ = ["amount_option", "amount_reader", "is_number", "number_reader"]
+from omapd.importing.reading.cells import NumberCell
 
 _GAPS = " \u00a0\u202f\u2009'’"
 _EXPONENT = r"(?:[eE][+-]?\d+)?"

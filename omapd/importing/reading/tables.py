@@ -9,13 +9,11 @@ from itertools import islice
 from typing import TypeAlias
 
 from omapd.errors import InputError, quote
-from omapd.importing.cells import UnsavedFormula
-from omapd.importing.encodings import decode
 from omapd.importing.messages import BadRow, Say, count, describe, some
-from omapd.importing.sheets import Row, Sheet, separators, text_rows
-from omapd.importing.workbooks import read_workbook
-
-__all__ = ["Content", "Table", "find_table", "heading", "unpack"]
+from omapd.importing.reading.cells import UnsavedFormula
+from omapd.importing.reading.encodings import decode
+from omapd.importing.reading.sheets import Row, Sheet, separators, text_rows
+from omapd.importing.reading.workbooks import read_workbook
 
 Content: TypeAlias = str | list[Sheet]
 # Whether a row is the header, given the few rows after it.

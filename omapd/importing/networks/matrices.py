@@ -4,14 +4,12 @@ from collections import Counter
 
 from omapd.errors import InputError, quote
 from omapd.importing.messages import BadRow, Say, count, some
-from omapd.importing.network import Link, Network
-from omapd.importing.numbers import is_number
+from omapd.importing.networks.network import Link, Network
 from omapd.importing.options import Options
-from omapd.importing.sheets import Row
+from omapd.importing.reading.numbers import is_number
+from omapd.importing.reading.sheets import Row
+from omapd.importing.reading.tables import Table
 from omapd.importing.sites import form_of
-from omapd.importing.tables import Table
-
-__all__ = ["is_matrix", "read_matrix"]
 
 _NO_LINK = {"", "-", "–", "—", "x", "inf", "∞", "na", "n/a", "nan"}
 

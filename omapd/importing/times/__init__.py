@@ -1,0 +1,1 @@
+"""From the cells of a table to windows of exact numbers, and their clock."""
