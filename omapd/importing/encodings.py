@@ -1,0 +1,1 @@
+from omapd.importing.reading.encodings import *  # noqa: F403

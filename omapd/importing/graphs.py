@@ -1,0 +1,1 @@
+from omapd.importing.networks.graphs import *  # noqa: F403

@@ -1,0 +1,1 @@
+from omapd.importing.networks.lengths import *  # noqa: F403

@@ -1,0 +1,1 @@
+from omapd.importing.networks.matrices import *  # noqa: F403

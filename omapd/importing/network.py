@@ -1,0 +1,1 @@
+from omapd.importing.networks.network import *  # noqa: F403

@@ -1,0 +1,1 @@
+from omapd.importing.reading.numbers import *  # noqa: F403

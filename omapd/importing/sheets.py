@@ -1,0 +1,1 @@
+from omapd.importing.reading.sheets import *  # noqa: F403

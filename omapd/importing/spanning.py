@@ -1,0 +1,1 @@
+from omapd.importing.networks.spanning import *  # noqa: F403

@@ -1,0 +1,1 @@
+from omapd.importing.reading.tables import *  # noqa: F403

@@ -1,0 +1,1 @@
+from omapd.importing.networks.tree_tables import *  # noqa: F403

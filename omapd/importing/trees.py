@@ -1,0 +1,1 @@
+from omapd.importing.networks.trees import *  # noqa: F403

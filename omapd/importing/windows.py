@@ -1,0 +1,1 @@
+from omapd.importing.times.windows import *  # noqa: F403

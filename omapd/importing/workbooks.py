@@ -1,0 +1,1 @@
+from omapd.importing.reading.workbooks import *  # noqa: F403
