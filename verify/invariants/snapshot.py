@@ -1,0 +1,81 @@
+"""Tells whether users' code has changed an object, or anything that the object holds."""
+
+import itertools
+import random
+from collections import deque
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cache, cached_property
+from types import BuiltinFunctionType, FunctionType, MappingProxyType, MethodType, ModuleType
+from typing import Any
+
+from omapd.exact import Traced
+from omapd.model import Tree
+from omapd.plugin import Pending
+
+_VALUES = {int, Fraction, float, str, bytes, bool, type(None)}
+_OPAQUE = type, ModuleType, FunctionType, BuiltinFunctionType, MethodType, Traced, Tree, Pending
+
+
+class Snapshot:
+    """The contents of some objects at one moment."""
+
+    def __init__(self, *roots: object) -> None:
+        self._roots = roots
+        self._contents = _contents(roots)
+
+    def __len__(self) -> int:
+        return len(self._contents)
+
+    def changed(self) -> bool:
+        now = _contents(self._roots)
+        return len(now) != len(self._contents) or not all(
+            old is new or (type(old) in _VALUES and type(new) in _VALUES and old == new)
+            for old, new in zip(self._contents, now, strict=True)
+        )
+
+
+def _contents(roots: Iterable[object]) -> list[Any]:
+    """Everything that can be reached from `roots`, with the size of each container."""
+    found, seen = list(roots), set()
+    for thing in found:  # the list grows as it is read
+        kind = type(thing)
+        if kind not in _VALUES and not issubclass(kind, _OPAQUE) and id(thing) not in seen:
+            seen.add(id(thing))
+            inside = members(thing)
+            found.append(len(inside))
+            found += inside
+    return found
+
+
+def members(thing: Any) -> list[Any]:
+    """What a container or an object holds directly."""
+    kind = type(thing)
+    inside: list[Any] = []
+    if issubclass(kind, dict | MappingProxyType):
+        inside += [*thing, *thing.values()]
+    elif issubclass(kind, list | tuple | set | frozenset | deque | bytearray):
+        inside += thing
+    elif issubclass(kind, random.Random):
+        inside += thing.getstate()[1]
+    elif kind is itertools.count:
+        inside.append(repr(thing))
+    elif kind.__module__ in ("numpy", "array") and hasattr(thing, "tobytes"):
+        inside.append(thing.tobytes())
+    cached, slots = _layout(kind)
+    for name, value in getattr(thing, "__dict__", {}).items() if kind.__dictoffset__ else ():
+        if name not in cached:
+            inside += name, value
+    return inside + [getattr(thing, slot, None) for slot in slots]
+
+
+@cache
+def _layout(kind: type) -> tuple[frozenset[str], tuple[str, ...]]:
+    """A class's cached properties, which merely reading fills in, and its slots."""
+    attributes = [
+        item for base in kind.__mro__ if base.__module__ != "builtins" for item in vars(base).items()
+    ]
+    return (
+        frozenset(name for name, value in attributes if isinstance(value, cached_property)),
+        tuple(name for name, value in attributes if type(value).__name__ == "member_descriptor"),
+    )
