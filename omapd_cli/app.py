@@ -1,9 +1,10 @@
 """The list of commands. Each imports its heavy parts only when it runs."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from omapd import __version__
 from omapd_cli import (
@@ -25,7 +26,27 @@ from omapd_cli import (
 )
 from omapd_cli.output import Result, command
 
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types_on_flags(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types_on_flags(super().get_params(ctx))
+
+
+def _without_types_on_flags(parameters: list[Any]) -> list[Any]:
+    """Typer would show `<bool>` after a flag, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
 app = typer.Typer(
+    cls=_Group,
     help="Find out how good an online aggregation algorithm really is.",
     epilog="Exit status: 0 done, 1 a claim is refuted, 2 bad input, 3 undecided, 130 interrupted.",
     no_args_is_help=True,
@@ -59,4 +80,4 @@ _COMMANDS: dict[str, list[Callable[..., Result]]] = {
 }
 for _panel, _functions in _COMMANDS.items():
     for _function in _functions:
-        app.command(_function.__name__.rstrip("_"), rich_help_panel=_panel)(command(_function))
+        app.command(_function.__name__.rstrip("_"), cls=_Command, rich_help_panel=_panel)(command(_function))
