@@ -78,6 +78,8 @@ def divide(numerator: Number, denominator: Number) -> Number:
 
 def to_text(value: Number) -> str:
     """The stored form, such as "3" or "7/4", at any number of digits."""
+    if type(value) is int and value.bit_length() < 64:
+        return str(value)
     numerator = str(Decimal(value.numerator))
     return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator)}"
 

@@ -172,6 +172,9 @@ def _layout(value: Any, indent: str) -> str:
     if isinstance(value, Mapping) and value:
         lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, Iterator):  # of records that are JSON text already
+        records = f",\n{inner}".join(value)
+        return f"[\n{inner}{records}\n{indent}]" if records else "[]"
     encode = json.JSONEncoder(ensure_ascii=False).encode
     if isinstance(value, list) and value and isinstance(value[0], dict | list):
         return "[\n" + ",\n".join(inner + encode(item) for item in value) + f"\n{indent}]"

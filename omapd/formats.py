@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from json.encoder import encode_basestring
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -94,7 +95,7 @@ def write_instance(path: PathLike, instance: Instance) -> Path:
     >>> omapd.write_instance("copy.json", omapd.read_instance("examples/star.json")).name
     'copy.json'
     """
-    return write_json(path, instance_to_json(instance))
+    return write_json(path, _all_but_requests(instance) | {"requests": map(_request_text, instance.requests)})
 
 
 def read_witness(path: PathLike) -> Witness:
@@ -162,7 +163,7 @@ def _request(item: Any) -> Request:
     return Request(node, arrival, deadline, label if label is None else str(label))
 
 
-def instance_to_json(instance: Instance) -> dict[str, Any]:
+def _all_but_requests(instance: Instance) -> dict[str, Any]:
     document: dict[str, Any] = {"format": INSTANCE_FORMAT, "version": INSTANCE_VERSION}
     if instance.name is not None:
         document["name"] = instance.name
@@ -175,12 +176,25 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
     if instance.clock:
         document["time"] = {"unit": instance.clock.unit, "origin": instance.clock.origin}
     document["nodes"] = tree_to_json(instance.tree)
+    return document
+
+
+def instance_to_json(instance: Instance) -> dict[str, Any]:
+    document = _all_but_requests(instance)
     document["requests"] = [
         {"node": node, "arrival": to_text(arrival), "deadline": to_text(deadline)}
         | ({} if label is None else {"id": label})
         for node, arrival, deadline, label in instance.requests
     ]
     return document
+
+
+def _request_text(request: Request) -> str:
+    """A request as `instance_to_json` gives it. A dict for each would double the time and the memory."""
+    node, arrival, deadline, label = request
+    window = f'"arrival": "{to_text(arrival)}", "deadline": "{to_text(deadline)}"'
+    name = "" if label is None else f', "id": {encode_basestring(label)}'
+    return f'{{"node": {encode_basestring(node)}, {window}{name}}}'
 
 
 def schedule_from_json(document: object, key: str) -> tuple[Transmission, ...]:

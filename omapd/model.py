@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from omapd.clock import Clock
 from omapd.errors import InputError, quote
@@ -218,7 +218,7 @@ class Instance(Summarised):
         checked = []
         for position, request in enumerate(requests):
             try:
-                checked.append(checked_request(tree, *request))
+                checked.append(request if _is_plain(request, tree) else checked_request(tree, *request))
             except InputError as error:
                 raise InputError(f"requests[{position}]: {error}") from None
         for what, text in (("the name", name), ("the description", description)):
@@ -242,6 +242,16 @@ class Instance(Summarised):
             yield "from", self.show_time(min(request.arrival for request in self.requests))
             yield "to", self.show_time(max(request.deadline for request in self.requests))
         yield "rows skipped", self.skipped or None
+
+
+def _is_plain(request: object, tree: Tree) -> TypeGuard[Request]:
+    """Whether this is a valid Request with whole times, which needs no copy."""
+    if type(request) is not Request:
+        return False
+    node, arrival, deadline, label = request
+    is_whole = type(arrival) is int is type(deadline) and arrival <= deadline
+    is_named = label is None or (type(label) is str and label.isascii())
+    return is_whole and is_named and type(node) is str and node in tree.parent
 
 
 def checked_request(
