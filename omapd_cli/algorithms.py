@@ -17,6 +17,7 @@ def algorithms(as_json: JsonFlag = False) -> Result:
             "source": entry.source,
             "reconstruction": entry.reconstruction,
             "parameters": list(entry.parameters),
+            "order_only": entry.order_only,
         }
         for entry in entries
     ]
@@ -29,6 +30,6 @@ def algorithms(as_json: JsonFlag = False) -> Result:
             table(["name", "for", "claimed ratio", "reconstruction", "source"], rows),
             "",
             "A reconstruction follows a description of the rule; it was not checked against the source.",
-            "bfnt and bfnt-shared take parameters, as in bfnt:separation=4,budget=3.",
+            "Some take parameters, as in bfnt:separation=4,budget=3 and timer:period=4h.",
         ],
     )

@@ -16,30 +16,42 @@ from tests.support import ROOT, cli
 from verify import check_witness
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# The other pages' examples are run beside the tests of their subjects.
-RUN_HERE = ["README.md", "docs/tutorial.md", "docs/search.md", "docs/algorithms.md"]
+QUICK = ["README.md", "algorithms.md", "optimum.md"]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", RUN_HERE)
+def commands(page):
+    """Those that need no cluster and no republishing. A comment such as `# status 1` gives the exit status."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    return [line for line in lines if re.match(r"omapd (?!publish|.*--scheduler|.*# long)", line)]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name not in QUICK))
+        for page in PAGES
+        if commands(page) or blocks(page, "python")
+    ],
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(ROOT / "reports/published", tmp_path / "reports/published")
     monkeypatch.chdir(tmp_path)
-    commands = [
-        line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("omapd ")
-    ]
-    programs = blocks(page, "python")
-    assert commands or programs
-    for command in commands:
+    for command in commands(page):
         # A small budget in evaluations takes the place of seconds, so that the test is seeded and quick.
-        command = re.sub(r"--time \d+", "--evaluations 600 --max-requests 500 --workers 1", command)
-        result = cli(*shlex.split(command, comments=True)[1:])
-        assert result.exit_code == 0, f"{command}\n{result.output}"
-    for program in programs:
-        exec(compile(program, page, "exec"), {"__name__": "example"})
+        more = " --max-requests 500 --workers 1" * command.startswith("omapd search")
+        result = cli(
+            *shlex.split(re.sub(r"--time \d+", f"--evaluations 2000{more}", command), comments=True)[1:]
+        )
+        stated = re.search(r"#.*\bstatus (\d+)", command)
+        assert result.exit_code == (int(stated[1]) if stated else 0), f"{command}\n{result.output}"
+    names = {"__name__": "example"}
+    for program in blocks(page, "python"):
+        exec(compile(program, page, "exec"), names)
 
 
 def test_the_example_files_are_valid():
@@ -80,3 +92,10 @@ def test_the_readme_repeats_the_published_ratios():
 def test_every_command_is_in_the_reference():
     reference = (ROOT / "docs/commands.md").read_text()
     assert [name for name in typer.main.get_command(app).commands if f"`{name}" not in reference] == []
+
+
+def test_no_help_shows_a_type_after_a_flag():
+    for name in ["", *typer.main.get_command(app).commands]:
+        text = cli(*name.split(), "--help").stdout
+        assert "--help" in text
+        assert "bool" not in re.findall(r"<(\w+)>", text), name
