@@ -7,7 +7,7 @@ from typing import Any
 
 from omapd.exact import Number, to_text
 from omapd.files import PathLike, write_atomically
-from verify.bfnt.induction import Step, steps
+from verify.bfnt.induction import ProofStep, steps
 from verify.results import Check, Status, overall
 from verify.smt import discharge, to_smt2, using_z3
 
@@ -76,7 +76,7 @@ def export_smt2(folder: PathLike) -> list[Path]:
     return [write_atomically(Path(folder, f"{name}.smt2"), script) for name, script in scripts.items()]
 
 
-def _check(step: Step, time_limit: float | None) -> tuple[Check, Mapping[str, Number]]:
+def _check(step: ProofStep, time_limit: float | None) -> tuple[Check, Mapping[str, Number]]:
     outcome = discharge(step.obligation, time_limit=time_limit)
     variant = discharge(step.false_variant, time_limit=time_limit)
     status, problem = outcome.status, outcome.reason

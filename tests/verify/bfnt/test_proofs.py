@@ -1,13 +1,14 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 import z3
 
 from verify import export_smt2, prove
 from verify.bfnt import proofs
-from verify.bfnt.induction import steps
+from verify.bfnt.induction import optimum_drop_steps, steps
 from verify.bfnt.statements import LEMMAS
-from verify.smt import to_smt2
+from verify.smt import discharge, to_smt2
 
 
 def cvc5_answer(script):
@@ -62,3 +63,9 @@ def test_a_broken_step_fails(monkeypatch, change, told):
     [check] = prove().checks
     assert check.status == "fails"
     assert told in check.detail
+
+
+@pytest.mark.parametrize(("budget", "failing"), [(2, []), (3, []), (Fraction(3, 2), ["optimum-drop-saving"])])
+def test_the_optimum_drops_for_a_root_budget_of_at_least_2(budget, failing):
+    found = optimum_drop_steps(budget)
+    assert [step.name for step in found if discharge(step.obligation).status != "holds"] == failing
