@@ -1,27 +1,14 @@
 """When to stop: after so many evaluations, so many seconds, or whichever comes first."""
 
-import math
-import time
+from omapd.stopping import TimeLimit
 
 
-class StoppingRule:
-    """The clock starts when it is made."""
+class StoppingRule(TimeLimit):
+    """A time limit with a number of evaluations."""
 
     def __init__(self, seconds: float | None = None, evaluations: int | None = None) -> None:
-        self.seconds, self.evaluations = seconds, evaluations
-        self._start = time.monotonic()
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self._start
-
-    @property
-    def left(self) -> float:
-        return math.inf if self.seconds is None else self.seconds - self.elapsed
-
-    @property
-    def over(self) -> bool:
-        return self.left <= 0
+        super().__init__(None if seconds is None else max(seconds, 0))
+        self.evaluations = evaluations
 
     def used(self, evaluations: int) -> float:
         """The share spent. Given evaluations, the clock only ends the work, so that it stays repeatable."""

@@ -33,7 +33,7 @@ def started(command, **options):
 
 
 def progress(folder):
-    return (folder / "witness.json").exists() and read_search(folder)
+    return (folder / "witness.json").exists() and read_search(folder, replay=False)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])

@@ -57,7 +57,7 @@ def test_it_comes_close_to_the_true_ratio(tmp_path, algorithm, trees, depth, eva
         assert tree.depth <= depth
         assert min(tree.cost.values()) > 0
         assert {"decreasing": is_decreasing, "path": is_path, "general": bool}[trees](tree)
-    assert read_search(tmp_path) == found
+    assert read_search(tmp_path, algorithm) == found
 
 
 def test_probing_finds_thresholds_and_memory():
@@ -132,10 +132,10 @@ def test_a_plug_in_that_depends_on_hashes_is_found_out():
 
 
 def test_a_hang_on_loading_ends_with_the_time(tmp_path, monkeypatch):
-    monkeypatch.setattr("adversaries.search.coordinator.loop._GRACE_SECONDS", 0.1)
+    monkeypatch.setattr("adversaries.search.api.GRACE_SECONDS", 0.1)
     (tmp_path / "stuck.py").write_text("while True: pass")
     with pytest.raises(AlgorithmError, match="hung on loading"):
-        search(f"{tmp_path}/stuck.py:A", depth=1, time=0)
+        search(f"{tmp_path}/stuck.py:A", depth=1, time_limit=0)
 
 
 def test_it_goes_on_past_exceptions():
@@ -181,7 +181,7 @@ def test_a_lost_witness_is_made_again(finished):
 @pytest.mark.parametrize(
     ("file", "change", "message"),
     [
-        ("search.json", {"version": 2}, "newer"),
+        ("search.json", {"version": 3}, "newer"),
         ("search.json", {"best": None}, "damaged"),
         ("witness.json", {}, "not from a search"),
     ],
