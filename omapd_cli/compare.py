@@ -1,5 +1,6 @@
 """`omapd compare`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -23,48 +24,56 @@ def compare(
             help="A further algorithm: FILE.py:Class, or a built-in with parameters. May be repeated.",
         ),
     ] = None,
+    worst_case: Annotated[
+        bool, typer.Option("--worst-case", help="Add each algorithm's worst ratio on the instance's tree.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the worst cases' witnesses and certificates here."),
+    ] = None,
     time_limit: Annotated[
         float,
-        typer.Option(metavar="S", callback=seconds, help="Seconds for the optimum, and for each algorithm."),
+        typer.Option(
+            metavar="S",
+            callback=seconds,
+            help="Seconds for the optimum, again for each algorithm, and again for all the worst cases.",
+        ),
     ] = 60,
     as_json: JsonFlag = False,
 ) -> Result:
-    """Play every applicable algorithm on an instance, against the optimum."""
+    """Run every applicable algorithm on an instance, against the optimum."""
     from reports import comparison
-    from reports.wording import RECONSTRUCTION, between
+    from reports.wording import between
 
     with progress("reading") as update:
         found = comparison.compare(
             omapd.read_instance(instance_file),
             algorithms=algorithms or (),
             time_limit=time_limit,
-            progress=lambda text: update(0, None, text),
+            worst_case=worst_case,
+            out=out,
+            on_progress=update,
         )
     optimum = found.optimum
-    rows = [
-        ["optimum", between(optimum.lower_bound, optimum.cost), f"{len(optimum.transmissions):,}", "", ""],
-        *(
-            [
-                entry.algorithm + " *" * entry.reconstruction,
-                display(entry.cost),
-                f"{entry.transmissions:,}",
-                entry.ratio_text,
-                "" if entry.claimed is None else display(entry.claimed) + " (beaten)" * entry.beats_claim,
-            ]
-            for entry in found.entries
-            if entry.cost is not None
-        ),
+    columns = ["algorithm", ">cost", ">transmissions", ">ratio", ">claimed worst case"]
+    columns += [">worst on this tree"] * worst_case
+    rows = [["optimum", between(optimum.lower_bound, optimum.cost), f"{len(optimum.transmissions):,}"]]
+    rows += [
+        [
+            entry.algorithm + entry.marks,
+            display(entry.cost),
+            f"{entry.transmissions:,}",
+            entry.ratio_text,
+            "" if entry.claimed is None else display(entry.claimed) + " (beaten)" * entry.beats_claim,
+            *([entry.worst_case.text] if entry.worst_case else []),
+        ]
+        for entry in found.entries
+        if entry.cost is not None
     ]
     outcomes = {entry.outcome for entry in found.entries}
     status = next((status for outcome, status in _STATUSES.items() if outcome in outcomes), DONE)
     return Result(
         {"ok": status == DONE, **found.to_json()},
-        [
-            table(["algorithm", ">cost", ">transmissions", ">ratio", ">claimed worst case"], rows),
-            "",
-            found.optimum_text,
-            f"* {RECONSTRUCTION}",
-            *(f"Left out: {entry.problem}" for entry in found.entries if entry.problem),
-        ],
+        [table(columns, rows), "", found.optimum_text, *found.notes],
         status,
     )

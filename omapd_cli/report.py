@@ -19,21 +19,32 @@ def report(
             "Without it: the bundled example and a short search.",
         ),
     ] = None,
-    algorithm: Annotated[
-        str | None,
+    algorithms: Annotated[
+        list[str] | None,
         typer.Option(
             "--algorithm",
             "-a",
             metavar="A",
-            help="A built-in or FILE.py:Class. By default bfnt, or the built-in that a witness names.",
+            help="A built-in or FILE.py:Class. By default bfnt, or the built-in that a witness names. "
+            "Further ones join the table.",
         ),
     ] = None,
+    invariants: Annotated[
+        list[str] | None,
+        typer.Option("--invariant", metavar="I", help="FILE.py:name, checked on the run. May be repeated."),
+    ] = None,
+    worst_case: Annotated[
+        bool, typer.Option("--worst-case", help="Add each algorithm's worst ratio on the instance's tree.")
+    ] = False,
     time_limit: Annotated[
         float,
         typer.Option(
-            metavar="S", callback=seconds, help="Seconds for the optimum, and again for the lemmas."
+            metavar="S",
+            callback=seconds,
+            help="Seconds in all for the optimum, the other algorithms and the checks; "
+            "and again for --worst-case.",
         ),
-    ] = 60,
+    ] = 120,
     as_json: JsonFlag = False,
 ) -> Result:
     """Write a self-contained HTML report, and the same figures as JSON."""
@@ -43,9 +54,12 @@ def report(
         made = write_report(
             source,
             out,
-            algorithm=algorithm,
+            algorithm=algorithms[0] if algorithms else None,
+            algorithms=(algorithms or [])[1:],
+            invariants=invariants or (),
+            worst_case=worst_case,
             time_limit=time_limit,
-            progress=lambda text: update(0, None, text),
+            on_progress=update,
         )
     status = {"fails": REFUTED, "unknown": UNDECIDED}.get(made.status, DONE)
     return Result(

@@ -1,30 +1,52 @@
 """Every applicable algorithm on one instance, against the optimum."""
 
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any, Literal
 
-from omapd import AlgorithmError, InfeasibleError, Instance, Run, run
-from omapd.algorithms import BUILT_IN, AlgorithmLike, LoadedAlgorithm, load_algorithm
-from omapd.exact import Number, divide, to_text
+from omapd import AlgorithmError, InfeasibleError, InputError, Instance, Run, read_instance, run
+from omapd.algorithms import BUILT_IN, AlgorithmLike, LoadedAlgorithm, load_algorithm, load_built_in
+from omapd.errors import option
+from omapd.exact import Number, display, divide, to_text
+from omapd.files import PathLike
+from omapd.notebook import Summarised
 from omapd.offline import Solution, solve
+from omapd.progress import OnProgress, tell
 from omapd.reduction import is_decreasing
-from reports.wording import between, optional_text
+from omapd.released import keeps_old_names
+from omapd.stopping import OutOfTime, TimeLimit, interruptible
+from reports.timer_periods import timer_periods
+from reports.tree_ratios import TreeRatio, tree_ratios
+from reports.wording import RECONSTRUCTION, between, listing, optional_text
 
 __all__ = ["Comparison", "Entry", "compare"]
 
 # However short the time limit, a small instance gets all its rows.
-_LEAST_SECONDS = 5.0
+LEAST_SECONDS = 1.0
+_SUMMARISED = 10  # rows in a repr: every built-in, and a few more
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One algorithm's result. Unless `outcome` is "ran", there is no cost, and `problem` says why.
+@dataclass(frozen=True, repr=False)
+class Entry(Summarised):
+    """One algorithm's result.
 
-    The ratio to the optimum lies in `ratio`, whose upper end is None if nothing bounds it.
+    Attributes
+    ----------
+    algorithm : str
+    outcome : str
+        Unless it is "ran", there is no cost, and `problem` says why.
+    claimed : number or None
+        The competitive ratio that the algorithm's source claims for this tree.
+    reconstruction : bool
+        Whether it follows a description of its source, unchecked against the text.
+    cost, transmissions : number or None
+    ratio : (number, number or None) or None
+        The least and the most that the ratio to the optimum can be. None if the optimum costs nothing.
+    periods : tuple of str
+        For the timer that was chosen in hindsight, all the periods that were tried.
+    worst_case : TreeRatio or None
+        Its worst ratio on the instance's tree, if that was asked for.
     """
 
     algorithm: str
@@ -35,6 +57,13 @@ class Entry:
     transmissions: int | None = None
     ratio: tuple[Number, Number | None] | None = None
     problem: str | None = None
+    periods: tuple[str, ...] = ()
+    worst_case: TreeRatio | None = None
+
+    @property
+    def marks(self) -> str:
+        """What follows its name in a table, and refers to `Comparison.notes`."""
+        return " *" * self.reconstruction + " †" * bool(self.periods)
 
     @property
     def ratio_text(self) -> str:
@@ -57,12 +86,27 @@ class Entry:
             "claimed": optional_text(self.claimed),
             "reconstruction": self.reconstruction,
             "problem": self.problem,
+            "hindsight": bool(self.periods),
+            "periods": list(self.periods),
+            "worst_case": self.worst_case and self.worst_case.to_json(),
         }
 
+    def _summary(self) -> Iterator[tuple[str, object]]:
+        yield from (("algorithm", self.algorithm), ("cost", self.cost), ("problem", self.problem))
+        yield "ratio", self.ratio and self.ratio_text
+        yield "worst case", self.worst_case and self.worst_case.text
 
-@dataclass(frozen=True)
-class Comparison:
-    """`entries` has the cheapest algorithm first, and those without a cost last."""
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Summarised):
+    """What `compare` found.
+
+    Attributes
+    ----------
+    optimum : Solution
+    entries : tuple of Entry
+        The cheapest algorithm first, and those without a cost last.
+    """
 
     optimum: Solution
     entries: tuple[Entry, ...]
@@ -73,9 +117,45 @@ class Comparison:
         if self.optimum.status == "optimal":
             return f"The optimum is proved. That rests on {self.optimum.rests_on}."
         return (
-            "The optimum is only bracketed, and so is each ratio; a longer --time-limit may close it. "
+            "The optimum is only bracketed, and so is each ratio; a longer time limit may close it. "
             f"The lower bound rests on {self.optimum.rests_on}."
         )
+
+    @property
+    def has_worst_cases(self) -> bool:
+        return any(entry.worst_case for entry in self.entries)
+
+    @property
+    def notes(self) -> list[str]:
+        """The sentences that belong under the table."""
+        notes = (
+            [f"* {RECONSTRUCTION}"]
+            if any(each.reconstruction and each.ratio for each in self.entries)
+            else []
+        )
+        notes += [
+            f"† Chosen in hindsight: the cheapest on these requests of the periods {listing(entry.periods)}."
+            for entry in self.entries
+            if entry.periods
+        ]
+        if self.has_worst_cases:
+            notes.append(
+                "The worst case is over all requests on this tree. An exact one assumes that the algorithm "
+                "is order-only; a witnessed one is a lower bound."
+            )
+        for entry in self.entries:
+            if entry.worst_case and entry.worst_case.lower is None:
+                notes.append(f"No worst case for {entry.algorithm}: {entry.worst_case.reason}")
+        return notes + [f"Left out: {entry.problem}" for entry in self.entries if entry.problem]
+
+    def _summary(self) -> Iterator[tuple[str, object]]:
+        yield "optimum", between(self.optimum.lower_bound, self.optimum.cost)
+        for entry in self.entries[:_SUMMARISED]:
+            if entry.cost is not None:
+                worst = f", worst {entry.worst_case.text}" if entry.worst_case else ""
+                name = entry.algorithm + " in hindsight" * bool(entry.periods)
+                yield name, f"{display(entry.cost)} (ratio {entry.ratio_text}{worst})"
+        yield "others", sum(entry.cost is not None for entry in self.entries[_SUMMARISED:]) or None
 
     def to_json(self) -> dict[str, Any]:
         optimum = self.optimum
@@ -91,88 +171,162 @@ class Comparison:
         }
 
 
+@keeps_old_names
+@interruptible()
 def compare(
-    instance: Instance,
+    instance: Instance | PathLike,
     *,
-    algorithms: Iterable[AlgorithmLike] = (),
+    algorithms: AlgorithmLike | Iterable[AlgorithmLike] = (),
+    worst_case: bool = False,
     time_limit: float | None = None,
-    progress: Callable[[str], None] | None = None,
+    out: PathLike | None = None,
+    on_progress: OnProgress = None,
 ) -> Comparison:
-    """The built-ins and the further `algorithms`. `time_limit` is for the optimum, and again for each run."""
-    extra = [load_algorithm(algorithm) for algorithm in algorithms]
-    for algorithm in extra:
-        algorithm.require_class(instance.tree)
-    say = progress or (lambda text: None)
-    say("solving the optimum")
-    return against(solve(instance, time_limit=time_limit), extra, time_limit, say)
+    """Run every applicable built-in algorithm, and your own, on one instance, against the optimum.
+
+    The built-in `timer` is run with a few periods, and the cheapest is listed.
+
+    Parameters
+    ----------
+    instance : Instance or path
+    algorithms : str or class, or a sequence of them
+        Further algorithms: "FILE.py:Class", a class, or a built-in with parameters.
+    worst_case : bool
+        Also find each algorithm's worst ratio on the instance's tree, over all requests.
+    time_limit : float or None
+        Seconds for the optimum, again for each algorithm (1 at the least), and again for all the worst
+        cases together. An optimum that is not proved in time is bracketed, and so is each ratio.
+    out : path, optional
+        A folder for the witnesses and certificates of the worst cases.
+    on_progress : callable, optional
+        Called with a `Progress` before each step.
+
+    Returns
+    -------
+    Comparison
+        An algorithm that is infeasible, raises or runs out of time has an entry that says so.
+
+    Raises
+    ------
+    InputError
+        If an algorithm cannot be loaded, or is not meant for the instance's tree.
+
+    Examples
+    --------
+    >>> found = omapd.compare(omapd.read_instance("examples/star.json"), algorithms="bfnt:budget=3")
+    >>> {entry.algorithm: str(entry.cost) for entry in found.entries}["path-only"]
+    '15/2'
+    """
+    TimeLimit(time_limit)
+    if out is not None and not worst_case:
+        raise InputError(f"{option('out')} keeps the worst cases, so it needs {option('worst_case', True)}")
+    if not isinstance(instance, Instance):
+        instance = read_instance(instance)
+    rivals = Rivals(instance, load_algorithms(algorithms))
+    optimum = solve(instance, time_limit=time_limit, on_progress=on_progress)
+    seconds = None if time_limit is None else max(time_limit, LEAST_SECONDS)
+    found = rivals.against(optimum, lambda last: TimeLimit(seconds), on_progress)
+    return rivals.with_worst_cases(found, time_limit, out, on_progress) if worst_case else found
 
 
-def against(
-    optimum: Solution,
-    extra: Iterable[LoadedAlgorithm],
-    time_limit: float | None,
-    say: Callable[[str], None],
-    online: Run | None = None,
-) -> Comparison:
-    """`online` is a run that need not be made again."""
-    if optimum.interrupted:
-        raise KeyboardInterrupt
-    tree = optimum.instance.tree
-    decreasing = is_decreasing(tree)
-    field = {algorithm.name: algorithm for algorithm in [*map(load_algorithm, BUILT_IN), *extra]}
-    seconds = None if time_limit is None else max(time_limit, _LEAST_SECONDS)
-    entries = []
-    for name, algorithm in field.items():
-        say(f"running {name}")
-        built_in = algorithm.built_in
-        about = (
-            algorithm.claimed(tree.depth, decreasing=decreasing),
-            bool(built_in and built_in.reconstruction),
-        )
+def load_algorithms(algorithms: AlgorithmLike | Iterable[AlgorithmLike]) -> list[LoadedAlgorithm]:
+    """One algorithm, or several."""
+    several = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+    return [load_algorithm(each) for each in (algorithms if several else [algorithms])]  # type: ignore[list-item, union-attr]
+
+
+class Rivals:
+    """The algorithms to compare on an instance, by name: the `given` ones, the built-ins, and the timers."""
+
+    def __init__(self, instance: Instance, given: Sequence[LoadedAlgorithm]) -> None:
+        self._instance, self._decreasing = instance, is_decreasing(instance.tree)
+        self.algorithms: dict[str, LoadedAlgorithm] = {}
+        for algorithm in given:
+            algorithm.require_class(instance.tree)
+            algorithm.with_clock(instance.clock)
+            self._add(algorithm)
+        for name in BUILT_IN:
+            if name != "timer":
+                self._add(load_built_in(name))
+        self._timers = {period: load_built_in(f"timer:period={period}") for period in timer_periods(instance)}
+
+    def _add(self, algorithm: LoadedAlgorithm) -> None:
+        """Two classes can have one name. The later then gets a number."""
+        for number in count(1):
+            name = algorithm.name if number == 1 else f"{algorithm.name} ({number})"
+            if (other := self.algorithms.get(name)) is None:
+                self.algorithms[name] = algorithm
+            if other is None or other.factory is algorithm.factory or (other.file and algorithm.file):
+                return
+
+    def against(
+        self,
+        optimum: Solution,
+        limit_for_one: Callable[[bool], TimeLimit],
+        on_progress: OnProgress,
+        known: Run | None = None,
+    ) -> Comparison:
+        """`limit_for_one(last)` starts an algorithm's time. `known` is the first one's run, if made."""
+        entries = []
+        for number, (name, algorithm) in enumerate(self.algorithms.items()):
+            tell(on_progress, f"running {name}", number, len(self.algorithms) + 1)
+            entries.append(self._entry(name, algorithm, optimum, limit_for_one(False), known))
+            known = None
+        tell(on_progress, "running the timers", len(entries), len(entries) + 1)
+        best = self._best_timer(optimum, limit_for_one(True))
+        if (
+            best.algorithm not in self.algorithms
+        ):  # else it has a row already, and was not chosen in hindsight
+            entries.append(best)
+        entries.sort(key=lambda entry: (entry.cost is None, entry.cost or 0))
+        return Comparison(optimum, tuple(entries))
+
+    def _best_timer(self, optimum: Solution, limit: TimeLimit) -> Entry:
+        tried = {
+            period: self._entry(each.name, each, optimum, limit) for period, each in self._timers.items()
+        }
+        ran = {period: entry for period, entry in tried.items() if entry.cost is not None}
+        if not ran:
+            return next(iter(tried.values()))
+        return replace(min(ran.values(), key=lambda entry: entry.cost or 0), periods=tuple(ran))
+
+    def _entry(
+        self,
+        name: str,
+        algorithm: LoadedAlgorithm,
+        optimum: Solution,
+        limit: TimeLimit,
+        own: Run | None = None,
+    ) -> Entry:
+        tree, built_in = self._instance.tree, algorithm.built_in
+        claimed = algorithm.claimed(tree.depth, decreasing=self._decreasing)
+        entry = Entry(name, "ran", claimed, bool(built_in and built_in.reconstruction))
         if built_in and (reason := built_in.outside_class(tree)):
-            entries.append(Entry(name, "not-applicable", None, about[1], problem=reason))
-            continue
+            return replace(entry, outcome="not-applicable", claimed=None, problem=reason)
         try:
-            with _within(seconds):
-                own = online if online and online.algorithm == name else run(optimum.instance, algorithm)
-        except _OutOfTime:
-            entries.append(Entry(name, "out-of-time", *about, problem=f"{name} did not end in {seconds:g} s"))
+            if own is None:
+                limit.check()
+                with limit.enforced():
+                    own = run(self._instance, algorithm)
+        except OutOfTime:
+            return replace(entry, outcome="out-of-time", problem=f"{name} did not end in the time allowed")
         except InfeasibleError as error:
-            entries.append(Entry(name, "infeasible", *about, problem=str(error)))
+            return replace(entry, outcome="infeasible", problem=str(error))
         except AlgorithmError as error:
-            entries.append(Entry(name, "raised", *about, problem=str(error)))
-        else:
-            entries.append(
-                Entry(name, "ran", *about, own.cost, len(own.dispatches), _ratio(own.cost, optimum))
-            )
-    return Comparison(
-        optimum, tuple(sorted(entries, key=lambda entry: (entry.cost is None, entry.cost or 0)))
-    )
+            return replace(entry, outcome="raised", problem=str(error))
+        return replace(
+            entry, cost=own.cost, transmissions=len(own.dispatches), ratio=_ratio(own.cost, optimum)
+        )
 
-
-class _OutOfTime(BaseException):
-    """Not an Exception, which the engine would blame on the algorithm."""
-
-
-@contextmanager
-def _within(seconds: float | None) -> Iterator[None]:
-    """An alarm, since one call into an algorithm can take hours. Only the main thread can have one."""
-    on_main = threading.current_thread() is threading.main_thread()
-    if seconds is None or not on_main or not hasattr(signal, "setitimer"):
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise _OutOfTime
-
-    handler = signal.signal(signal.SIGALRM, ring)
-    timer = signal.setitimer(signal.ITIMER_REAL, min(seconds, 10**8))
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, handler)
-        signal.setitimer(signal.ITIMER_REAL, *timer)
+    def with_worst_cases(
+        self, found: Comparison, time_limit: float | None, out: PathLike | None, on_progress: OnProgress
+    ) -> Comparison:
+        """`found`, with the worst case of each algorithm that ran."""
+        known = {timer.name: timer for timer in self._timers.values()} | self.algorithms
+        ran = {entry.algorithm: known[entry.algorithm] for entry in found.entries if entry.outcome == "ran"}
+        cases = tree_ratios(self._instance, ran, time_limit, out, on_progress)
+        entries = (replace(entry, worst_case=cases.get(entry.algorithm)) for entry in found.entries)
+        return replace(found, entries=tuple(entries))
 
 
 def _ratio(cost: Number, optimum: Solution) -> tuple[Number, Number | None] | None:

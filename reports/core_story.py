@@ -66,8 +66,9 @@ def _causes(core: Core, rounds: int, witness: Witness, run: Run) -> list[str]:
         kind = "needed" if original in needed else "standing" if original in waiting else "idle"
         excess[kind] += paid
     total = sum(excess.values())
-    if not total or not needed:
+    if not total:
         return []
+    needed = needed or {tree.root}  # a core may have standing requests only
     most = max(needed, key=lambda node: (online[node] - offline[node], -core.tree.position[node]))
     extra = online[most] - offline[most]
     in_vain = sum(not sent.served and most in sent.nodes for sent in run.dispatches)

@@ -1,7 +1,8 @@
 """All that a report says about one instance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import omapd
@@ -9,17 +10,40 @@ from omapd import Instance, Transmission
 from omapd.algorithms import LoadedAlgorithm, paper_bound
 from omapd.exact import display, to_text
 from omapd.offline import solve
+from omapd.progress import OnProgress, tell
 from omapd.reduction import is_decreasing
-from reports.comparison import Comparison, Entry, against
+from omapd.stopping import TimeLimit, watch_calls
+from reports.comparison import LEAST_SECONDS, Comparison, Entry, Rivals
 from reports.drawing.timeline import Timeline, draw_timeline
 from reports.walkthrough import Walkthrough, make_walkthrough
-from reports.wording import between
+from reports.wording import between, count
+from verify.invariants import LoadedInvariant
 from verify.results import Verification
 from verify.runs import verify_run
 
+WORST_CASES = "worst-cases"
 _LISTED_FAILURES = 10
-# Of the time limit, for each rival: they are not what the report is about.
-_RIVALS_SHARE = 0.25
+# Each step's share of the time that is left when it starts. The rest of the last one is for drawing.
+_OPTIMUM_SHARE, _RIVALS_SHARE, _CHECKS_SHARE = 0.5, 0.5, 0.9
+# Seconds for one call of the chosen plug-in, however short the time limit.
+_PATIENCE = 5.0
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    """The arguments of `write_report`, loaded. `limit` is running."""
+
+    out: Path
+    algorithm: LoadedAlgorithm | None
+    algorithms: Sequence[LoadedAlgorithm]
+    invariants: Sequence[LoadedInvariant]
+    worst_case: bool
+    limit: TimeLimit
+    on_progress: OnProgress
+
+    def share(self, part: float) -> float | None:
+        """That part of the seconds that are left, or None without a limit."""
+        return None if self.limit.seconds is None else part * self.limit.left
 
 
 @dataclass(frozen=True)
@@ -31,7 +55,7 @@ class InstanceReport:
     entry: Entry
     comparison: Comparison
     verification: Verification
-    replay: Walkthrough
+    walkthrough: Walkthrough
     timeline: Timeline | None
 
     @property
@@ -45,11 +69,13 @@ class InstanceReport:
     @property
     def summary(self) -> list[str]:
         entry, optimum = self.entry, self.comparison.optimum
+        skipped = self.instance.skipped
         known = "a proved optimum of" if optimum.status == "optimal" else "an optimum of"
         return [
             f"{entry.algorithm} costs {display(entry.cost or 0)} against {known} "
             f"{between(optimum.lower_bound, optimum.cost)}"
             + (f": ratio {entry.ratio_text}." if entry.ratio else "."),
+            *([f"The import skipped {count(skipped, 'row')}."] if skipped else []),
             self.verification.verdict,
         ]
 
@@ -62,6 +88,8 @@ class InstanceReport:
                 "requests": len(instance.requests),
                 "depth": instance.tree.depth,
                 "decreasing": self.decreasing,
+                "notes": list(instance.notes),
+                "skipped": instance.skipped,
             },
             "run": self.entry.to_json(),
             "paper_bound": to_text(self.paper_bound),
@@ -78,33 +106,40 @@ class InstanceReport:
 def examine(
     instance: Instance,
     algorithm: LoadedAlgorithm,
-    *,
-    time_limit: float | None,
-    say: Callable[[str], None],
+    options: ReportOptions,
     offline: Sequence[Transmission] | None = None,
 ) -> InstanceReport:
     """Run, solve, compare and verify. `offline` is a known schedule, used if the solver finds none better."""
-    say(f"running {algorithm.name}")
-    online = omapd.run(instance, algorithm, record=algorithm.built_in is not None)
-    say("solving the optimum")
-    optimum = solve(instance, time_limit=time_limit)
+    limit, on_progress = options.limit, options.on_progress
+    rivals = Rivals(instance, [algorithm, *options.algorithms])
+    tell(on_progress, f"running {algorithm.name}")
+    with watch_calls(max(limit.left, _PATIENCE)):
+        online = omapd.run(instance, algorithm, record=algorithm.built_in is not None)
+    optimum = solve(instance, time_limit=options.share(_OPTIMUM_SHARE), on_progress=on_progress)
     if offline is not None and (cost := omapd.check_schedule(instance, offline)) < optimum.cost:
         optimum = replace(optimum, transmissions=tuple(offline), cost=cost)
-    comparison = against(optimum, [algorithm], time_limit and time_limit * _RIVALS_SHARE, say, online)
-    verification = verify_run(
-        instance,
-        algorithm,
-        time_limit=time_limit,
-        progress=lambda done, total: say(f"checking the lemmas: {done / total:.0%}"),
+    for_rivals = TimeLimit(None if limit.seconds is None else max(_RIVALS_SHARE * limit.left, LEAST_SECONDS))
+    comparison = rivals.against(
+        optimum,
+        # One that hangs leaves half of the time to the others.
+        lambda last: for_rivals.within(None if last or limit.seconds is None else for_rivals.left / 2),
+        on_progress,
+        online,
     )
-    say("drawing")
+    verification = verify_run(instance, algorithm, time_limit=options.share(_CHECKS_SHARE))
+    if options.worst_case:
+        comparison = rivals.with_worst_cases(
+            comparison, limit.seconds, options.out / WORST_CASES, on_progress
+        )
+    tell(on_progress, "drawing")
     best = "optimum" if optimum.status == "optimal" else "best offline"
+    failed = (check.transmission for check in verification.failures if check.transmission is not None)
     return InstanceReport(
         instance,
         is_decreasing(instance.tree),
         next(entry for entry in comparison.entries if entry.algorithm == algorithm.name),
         comparison,
         verification,
-        make_walkthrough(instance, online),
+        make_walkthrough(instance, online, start=next(failed, 0)),
         draw_timeline(instance, [(algorithm.name, online.transmissions), (best, optimum.transmissions)]),
     )

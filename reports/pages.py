@@ -1,6 +1,6 @@
 """The templates, and writing a page with its figures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescap
 from omapd import __version__
 from omapd.exact import display
 from omapd.files import write_atomically, write_json
+from omapd.notebook import Summarised
 from omapd.tree_classes import TREE_CLASSES
 from reports import wording
 from reports.drawing import timeline
@@ -19,14 +20,29 @@ FORMAT, VERSION = "omapd-report", 1
 PAGE, FIGURES = "index.html", "report.json"
 
 
-@dataclass(frozen=True)
-class Report:
-    """A written report. `status` is the worst among its checks: "holds", "fails" or "unknown"."""
+@dataclass(frozen=True, repr=False)
+class Report(Summarised):
+    """A written report.
+
+    Attributes
+    ----------
+    page : Path
+        Its index.html.
+    figures : mapping
+        What report.json holds: the page's figures, as exact numbers.
+    status : str
+        The worst among its checks: "holds", "fails" or "unknown".
+    summary : tuple of str
+        The main findings, a sentence each.
+    """
 
     page: Path
     figures: Mapping[str, Any]
     status: str
     summary: tuple[str, ...]
+
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        return ("page", self.page), ("status", self.status), ("summary", " ".join(self.summary))
 
 
 @cache
@@ -55,6 +71,7 @@ def templates() -> Environment:
     )
     environment.globals.update(
         version=__version__,
+        distinct_names=wording.distinct_names,
         between=wording.between,
         frame=timeline,
         classes=TREE_CLASSES,

@@ -1,6 +1,6 @@
 """All that a report says about searches. Their witnesses are replayed again, since a folder can be edited."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,11 @@ from omapd import InputError, Witness
 from omapd.algorithms import LoadedAlgorithm
 from omapd.errors import quote
 from omapd.exact import Number, to_text
+from omapd.progress import tell
 from omapd.tree_classes import TREE_CLASSES, classes_of, tree_class
 from reports.drawing.canvas import Plot, side_by_side
 from reports.drawing.plots import CLAIMED, PROVED, WITNESSED, Panel, Series, growth_part, ratio_plot
+from reports.instance_report import ReportOptions
 from reports.walkthrough import Walkthrough, make_walkthrough
 from reports.wording import clip, optional_text
 from reports.worst_case import RefutedError, WorstCase, expanded, proved_bound, stored_algorithm, study
@@ -94,15 +96,14 @@ def find_searches(folder: Path) -> list[SearchResult]:
     return [read_search(path.parent) for path in paths]
 
 
-def review(
-    results: Sequence[SearchResult], given: LoadedAlgorithm | None, say: Callable[[str], None]
-) -> SearchReport:
+def review(results: Sequence[SearchResult], options: ReportOptions) -> SearchReport:
+    given = options.algorithm
     ordered = sorted(results, key=lambda each: (each.algorithm, each.trees, each.depth, -(each.ratio or 0)))
     if given and not any(_same(given.name, each.algorithm) for each in ordered):
         raise InputError(f"--algorithm {given.name}: the search here is of {quote(ordered[0].algorithm)}")
     searches = []
     for number, result in enumerate(ordered):
-        say(f"rechecking the search of {result.algorithm} at depth {result.depth}")
+        tell(options.on_progress, f"rechecking the search of {result.algorithm} at depth {result.depth}")
         own = given if given and _same(given.name, result.algorithm) else None
         searches.append(_review(result, own, f"search-{number}", drawn=number < _MOST_DRAWN))
     return SearchReport(searches, _by_depth(searches))

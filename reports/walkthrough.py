@@ -15,32 +15,41 @@ from omapd.exact import Number, display
 from reports.drawing.tree_drawing import TreeDrawing, draw_tree
 from reports.wording import brief, clip, count, listing
 
+# A step takes about a kilobyte of the page.
 MAX_STEPS, MAX_ROWS = 200, 8
 
 
 @dataclass(frozen=True)
 class Walkthrough:
+    """`start` is the index in `steps` of the one that is shown first."""
+
     drawing: TreeDrawing
     steps: tuple[Mapping[str, Any], ...]
     has_budgets: bool
     left_out: str | None
+    start: int
 
 
-def make_walkthrough(instance: Instance, online: Run, *, most_steps: int = MAX_STEPS) -> Walkthrough:
-    """Budgets appear if `online` has the records of a budget algorithm."""
-    dispatches = online.dispatches[:most_steps]
+def make_walkthrough(
+    instance: Instance, online: Run, *, most_steps: int = MAX_STEPS, start: int = 0
+) -> Walkthrough:
+    """It opens at the transmission `start`. Budgets appear if `online` has the records of `bfnt`."""
+    first = max(start + 1 - most_steps, 0)
+    dispatches = online.dispatches[first : first + most_steps]
     served = (instance.requests[position].node for sent in dispatches for position in sent.served)
     drawing = draw_tree(instance.tree, chain(served, (request.node for request in instance.requests)))
     index = {box.node: place for place, box in enumerate(drawing.boxes)}
     left_out = None
     if len(dispatches) < len(online.dispatches):
-        left_out = f"The replay holds the first {most_steps} of {len(online.dispatches):,} transmissions."
+        which = f"{most_steps} from number {first:,} on" if first else f"first {most_steps}"
+        left_out = f"Shown: the {which} of {len(online.dispatches):,} transmissions."
     has_budgets = any(isinstance(sent.record, Record) for sent in dispatches)
-    return Walkthrough(drawing, tuple(_steps(instance, dispatches, index)), has_budgets, left_out)
+    steps = _steps(instance, online.dispatches[: first + most_steps], first, index)
+    return Walkthrough(drawing, tuple(steps), has_budgets, left_out, start - first)
 
 
 def _steps(
-    instance: Instance, dispatches: tuple[Dispatch, ...], index: Mapping[str, int]
+    instance: Instance, dispatches: tuple[Dispatch, ...], first: int, index: Mapping[str, int]
 ) -> Iterator[dict[str, Any]]:
     requests = instance.requests
     order = arrival_order(requests)
@@ -49,22 +58,18 @@ def _steps(
     pending = SortedList()
     waiting: Counter[str] = Counter()
     paid: Number = 0
-    for sent in dispatches:
-        while arrived < len(order) and (request := requests[order[arrived]]).arrival <= sent.time:
-            serial[order[arrived]] = arrived
-            pending.add((request.deadline, arrived))
-            waiting[request.node] += 1
-            arrived += 1
-        paid += sent.cost
+
+    def step(number: int, sent: Dispatch) -> dict[str, Any]:
         served = set(sent.served)
-        urgent = [order[number] for _, number in pending[:MAX_ROWS]]
+        urgent = [order[rank] for _, rank in pending[:MAX_ROWS]]
         due = [
             requests[position].node for position in sent.served if requests[position].deadline == sent.time
         ]
         record = sent.record if isinstance(sent.record, Record) else None
         trigger = record.trigger.node if record else next(iter(due), None)
         turns = record.turns if record else ()
-        yield {
+        return {
+            "number": number,
             "time": instance.show_time(sent.time),
             "story": _story(sent, trigger, trigger in due, len(pending), paid),
             "sent": [index[node] for node in sent.nodes if node in index],
@@ -78,6 +83,16 @@ def _steps(
             ],
             "morePending": len(pending) - len(urgent),
         }
+
+    for number, sent in enumerate(dispatches):
+        while arrived < len(order) and (request := requests[order[arrived]]).arrival <= sent.time:
+            serial[order[arrived]] = arrived
+            pending.add((request.deadline, arrived))
+            waiting[request.node] += 1
+            arrived += 1
+        paid += sent.cost
+        if number >= first:
+            yield step(number, sent)
         for position in sent.served:
             pending.remove((requests[position].deadline, serial.pop(position)))
             waiting[requests[position].node] -= 1

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
@@ -82,6 +82,17 @@ def listing(items: Sequence[str], shown: int = 6) -> str:
     """Such as "a, b and c", or "a, b and 7 more"."""
     parts = [*items[: shown - 1], f"{len(items) - shown + 1:,} more"] if len(items) > shown else [*items]
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def distinct_names(algorithms: Iterable[str], width: int = 40) -> dict[str, str]:
+    """A short form of each name, no two alike. A plug-in keeps as much of its path as that takes."""
+    names = list(dict.fromkeys(algorithms))
+    for folders in range(4):
+        tail = re.compile(rf"^.*[/\\](?=(?:[^/\\]*[/\\]){{{folders}}}[^/\\]*\.py:)")
+        short = {name: clip(tail.sub("", name), width) for name in names}
+        if len(set(short.values())) == len(names):
+            return short
+    return {name: clip(name, 400) for name in names}
 
 
 def clip(text: str, width: int = 24) -> str:

@@ -37,7 +37,7 @@ class RefutedError(OmapdError):
 
 @dataclass(frozen=True)
 class Pattern:
-    """`limit` is the ratio that endless amplification tends to: an extrapolation, and no proof."""
+    """`limit` is the ratio that endless amplification tends to, if replays bear it out. It is no proof."""
 
     plot: Plot
     amplification: str
@@ -97,16 +97,23 @@ def expanded(compact: Compact, place: object, algorithm: AlgorithmLike | None = 
     return witness
 
 
-def study(witness: Witness, algorithm: AlgorithmLike, name: str, compact: Compact | None) -> WorstCase:
+def study(
+    witness: Witness,
+    algorithm: AlgorithmLike,
+    name: str,
+    compact: Compact | None,
+    *,
+    extrapolate: bool = True,
+) -> WorstCase:
     """`witness` has been checked, and is what `compact` expands to. `name` is for the picture."""
     instance = witness.instance
     pattern = None
     if compact:
         story = why_it_hurts(compact, witness, omapd.run(instance, algorithm))
-        tends_to = limit(compact.pattern, algorithm) if isinstance(compact.pattern, Core) else None
-        # An extrapolation that the witness has reached, or passed, adds nothing.
-        trusted = tends_to if tends_to is not None and tends_to > witness.ratio else None
-        pattern = Pattern(draw_core(name, compact), amplification(compact), story, trusted)
+        tends_to = None
+        if extrapolate and isinstance(compact.pattern, Core):
+            tends_to = limit(compact.pattern, algorithm, replays=[(len(instance.requests), witness.ratio)])
+        pattern = Pattern(draw_core(name, compact), amplification(compact), story, tends_to)
     sizes = instance.tree.depth, len(instance.tree.nodes), len(instance.requests)
     return WorstCase(witness.algorithm, witness.ratio, *sizes, pattern)
 

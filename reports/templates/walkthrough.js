@@ -35,7 +35,7 @@ for (const replay of document.querySelectorAll(".replay")) {
   const show = (wanted) => {
     current = Math.max(0, Math.min(steps.length - 1, wanted));
     const step = steps[current];
-    const position = `Transmission ${current}, at ${step.time}`;
+    const position = `Transmission ${step.number}, at ${step.time}`;
     slider.value = current;
     slider.setAttribute("aria-valuetext", position);
     part("position").textContent = `${position}.`;
@@ -69,5 +69,5 @@ for (const replay of document.querySelectorAll(".replay")) {
     show(target);
   });
   replay.classList.add("live");
-  show(0);
+  show(Number(slider.defaultValue));
 }

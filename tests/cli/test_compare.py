@@ -1,14 +1,18 @@
 import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 import reports
-from omapd import write_instance
+from omapd import Clock, InputError, Instance, run, write_instance
 from omapd.offline import solve
+from omapd.workloads import generate
 from reports import comparison
-from tests.reports.support import STAR_RUN
+from reports.timer_periods import timer_periods
+from tests.reports.support import STAR, STAR_RUN
 from tests.support import cli, cli_json, each_case
 
 PLUG_INS = """
@@ -78,14 +82,95 @@ def test_a_bracketed_optimum_makes_every_ratio_a_bracket(star, monkeypatch):
     ("name", "outcome", "status"),
     [("Lazy", "infeasible", 1), ("Broken", "raised", 2), ("Stuck", "out-of-time", 3)],
 )
-def test_a_failing_plug_in_leaves_the_other_rows(star, monkeypatch, name, outcome, status):
-    monkeypatch.setattr(comparison, "_LEAST_SECONDS", 1)
-    before = signal.getsignal(signal.SIGALRM)
+def test_a_failing_plug_in_leaves_the_other_rows(star, name, outcome, status):
     found = cli_json("compare", star, "-a", f"{star.parent}/mine.py:{name}", "--time-limit", 1, status=status)
     assert by_name(found)[name]["outcome"] == outcome
     assert by_name(found)["bfnt"]["cost"] == "11"
-    assert signal.getsignal(signal.SIGALRM) == before
 
 
 def test_an_algorithm_asked_for_outside_its_class_says_so(star):
     assert "line is for paths" in cli_json("compare", star, "-a", "line", status=2)["error"]
+
+
+def test_a_plug_in_that_hangs_is_stopped_in_a_thread_too(star):
+    with ThreadPoolExecutor(1) as pool:
+        found = pool.submit(reports.compare, star, algorithms=f"{star.parent}/mine.py:Stuck", time_limit=0)
+    assert by_name(found.result().to_json())["Stuck"]["outcome"] == "out-of-time"
+
+
+def test_ctrl_c_is_never_an_ordinary_result():
+    class Impatient:
+        def __init__(self, tree):
+            with suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+
+        def on_deadline(self, now, pending):
+            return [pending[0].node]
+
+    with pytest.raises(KeyboardInterrupt):
+        reports.compare(STAR_RUN, algorithms=Impatient)
+
+
+def test_plug_ins_of_one_name_get_their_own_rows(star):
+    code = "import helpers\n" + PLUG_INS.replace(
+        "[pending[0].node]", "[r.node for r in pending[: helpers.N]]"
+    )
+    options = []
+    for folder, taken in (("one", 1), ("all", 99)):
+        (star.parent / folder).mkdir()
+        (star.parent / folder / "algo.py").write_text(code)
+        (star.parent / folder / "helpers.py").write_text(f"N = {taken}")
+        options += ["-a", f"{star.parent}/{folder}/algo.py:Mine"] * 2
+    rows = cli_json("compare", star, *options)["algorithms"]
+    assert [(row["algorithm"][-16:], row["cost"]) for row in rows if ".py" in row["algorithm"]] == [
+        ("all/algo.py:Mine", "8"),
+        ("one/algo.py:Mine", "23"),
+    ]
+
+
+def test_classes_of_one_name_get_their_own_rows():
+    def taking(taken):
+        class Mine:
+            def __init__(self, tree):
+                pass
+
+            def on_deadline(self, now, pending):
+                return [request.node for request in pending[:taken]]
+
+        return Mine
+
+    found = reports.compare(STAR_RUN, algorithms=[taking(1), taking(99)])
+    costs = {entry.algorithm: entry.cost for entry in found.entries}
+    assert (costs["Mine"], costs["Mine (2)"]) == (23, 8)
+    assert len(repr(found)) < 500
+    assert "<th>Mine (2)</th>" in found._repr_html_()
+
+
+def test_the_timer_is_the_cheapest_of_its_periods_and_marked(star):
+    instance = generate(STAR, requests=40, horizon=60, window=(2, 12))
+    write_instance(star, instance)
+    (timer,) = [entry for entry in reports.compare(instance).entries if entry.algorithm.startswith("timer")]
+    costs = [run(instance, f"timer:period={period}").cost for period in timer.periods]
+    assert timer.cost == min(costs) < max(costs)
+    assert f"{timer.algorithm} †" in cli("compare", star).stdout
+    assert by_name(cli_json("compare", star))[timer.algorithm]["hindsight"]
+    assert not by_name(cli_json("compare", star, "-a", timer.algorithm))[timer.algorithm]["hindsight"]
+
+
+@pytest.mark.parametrize(
+    ("clock", "lengths", "periods"),
+    [
+        (Clock("min"), [250], ["4h", "2h", "8h"]),
+        (Clock("h"), [1, 30, 50, 100], ["1d", "2d", "1h", "4d"]),
+        (None, [Fraction(1, 3), 1234], ["33/100", "1200", "610", "2400"]),
+        (None, [0], ["1", "1/2", "2"]),
+    ],
+)
+def test_the_periods_are_round_and_near_the_windows(clock, lengths, periods):
+    assert timer_periods(Instance(STAR, [("a", 0, length) for length in lengths], clock=clock)) == periods
+
+
+def test_errors_name_python_arguments_in_python_and_flags_in_the_command(star):
+    with pytest.raises(InputError, match="needs worst_case=True"):
+        reports.compare(STAR_RUN, out=star.parent)
+    assert "needs --worst-case" in cli_json("compare", star, "--out", star.parent, status=2)["error"]

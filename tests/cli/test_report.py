@@ -22,6 +22,9 @@ class Mine:
     def on_deadline(self, now, pending): return [pending[0].node]
 class Lazy(Mine):
     def on_deadline(self, now, pending): return []
+class Stuck(Mine):
+    def on_deadline(self, now, pending):
+        while True: pass
 """
 
 
@@ -92,6 +95,33 @@ def test_the_page_and_the_json_have_the_same_figures(report):
     )
     assert cheap["tightest"]["slack"] == "5"
     assert "7 ≤ 12 transmission 0 5 ≈58.33%" in page.text
+
+
+def test_the_page_says_what_the_import_left_out_and_how_the_timer_was_chosen(report):
+    page = report(Instance(STAR, STAR_RUN.requests, notes=["Read <b>dates</b> as day first."], skipped=1234))
+    for shown in (
+        "The import skipped 1,234 rows",
+        "Read <b>dates</b> as day first.",
+        "† Chosen in hindsight",
+    ):
+        assert shown in page.text
+    assert page.figures["instance"]["skipped"] == 1234
+
+
+def test_plug_ins_with_long_and_like_paths_are_told_apart(report, tmp_path):
+    options = []
+    for folder in ("one", "all"):
+        (path := tmp_path / folder / "a-long-name-for-the-algorithms.py").parent.mkdir()
+        path.write_text(PLUG_IN)
+        options += ["-a", f"{path}:Mine"]
+    page = report(STAR_RUN, *options, status=1)
+    assert all(f" {folder}/a-long-name" in page.text for folder in ("one", "all"))
+
+
+def test_a_chosen_plug_in_that_hangs_is_named(error, plug_ins, tmp_path, monkeypatch):
+    monkeypatch.setattr(instance_report, "_PATIENCE", 0.2)
+    path = write_instance(tmp_path / "in.json", STAR_RUN)
+    assert "hung in on_deadline" in error(path, "-a", f"{plug_ins}:Stuck", "--time-limit", 0)
 
 
 def test_a_bracketed_optimum_is_never_called_proved(report, monkeypatch):

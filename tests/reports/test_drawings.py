@@ -130,7 +130,14 @@ def test_the_replay_explains_a_transmission_that_serves_nothing():
     assert "serves 0 of 0 pending" in second["story"]
 
 
+def test_a_walkthrough_holds_the_transmission_that_it_opens_at():
+    online = omapd.run(STAR_RUN, "path-only")
+    made = make_walkthrough(STAR_RUN, online, most_steps=2, start=4)
+    assert [step["number"] for step in made.steps] == [3, 4]
+    assert made.steps[made.start] == make_walkthrough(STAR_RUN, online).steps[4]
+
+
 def test_a_cut_replay_says_so():
     made = make_walkthrough(STAR_RUN, omapd.run(STAR_RUN, "path-only"), most_steps=2)
-    assert made.left_out == "The replay holds the first 2 of 6 transmissions."
+    assert made.left_out == "Shown: the first 2 of 6 transmissions."
     assert not made.has_budgets
