@@ -94,6 +94,8 @@ RENAMED: Mapping[str, Any] = {
     "Bracket.dearest": "replayed",
     "InductionHypothesis.prices": "coefficients",
     "OnForest.books": "active",
+    "Phases.play": "run",
+    "Phases.prices": "costs_at_once",
     "PlannedPick.links": "suffixes",
     "PlannedPick.play": "turn",
 

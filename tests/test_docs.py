@@ -24,7 +24,7 @@ def blocks(page, language):
 
 
 def commands(page):
-    """Those that need no cluster and no republishing. A comment such as `# status 1` gives the exit status."""
+    """Those that are short and need no cluster. A comment such as `# status 1` gives the exit status."""
     lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
     return [line for line in lines if re.match(r"omapd (?!publish|.*--scheduler|.*# long)", line)]
 
