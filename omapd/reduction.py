@@ -73,12 +73,15 @@ def decreasing_forest(reduction: Forest, separation: Number = DECREASE) -> Fores
     height = 0
     entered: list[tuple[str, int, str, Number, int]] = []
     parent: dict[str, str | None] = {}
+    inner = set(reduction.parent.values())
     for node, above in reduction.parent.items():
         while entered and entered[-1][0] != above:
             _, slot, maxima[slot], falling[slot], height = entered.pop()
         negated = -cost[node]
         costly_enough = bisect_right(falling, separation * negated, hi=height)
         parent[node] = maxima[costly_enough - 1] if costly_enough else None
+        if node not in inner:
+            continue  # each needless comparison would multiply the cases that `prove` must visit
         slot = bisect_right(falling, negated, hi=height)
         entered.append((node, slot, maxima[slot], falling[slot], height))
         maxima[slot], falling[slot], height = node, negated, slot + 1
