@@ -43,7 +43,7 @@ KNOWN_RATIOS = [
     ("waterfall", "general", 3, "4"),
     ("waterfall", "decreasing", 2, "3"),
 ]
-STRANGERS = [
+UNSEEN = [
     (name, trees, depth, Fraction(9, 10) * Fraction(ratio)) for name, trees, depth, ratio in KNOWN_RATIOS
 ]
 
@@ -72,7 +72,7 @@ def attempt(name, trees, depth, target, seed, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["bfnt", "strangers"])
+    parser.add_argument("part", nargs="?", choices=["bfnt", "unseen"])
     parser.add_argument("--only", nargs="*", help="rows whose ALGORITHM/TREES/DEPTH holds one of these")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time", type=float, default=60)
@@ -80,9 +80,7 @@ def main():
     parser.add_argument("--full", action="store_true")
     options = parser.parse_args()
     header("algorithm", "trees", "D", "target", "least ratio", "greatest", "seeds that met it", "slowest run")
-    for name, trees, depth, target in {"bfnt": BFNT, "strangers": STRANGERS}.get(
-        options.part, BFNT + STRANGERS
-    ):
+    for name, trees, depth, target in {"bfnt": BFNT, "unseen": UNSEEN}.get(options.part, BFNT + UNSEEN):
         if options.only and not any(part in f"{name}/{trees}/{depth}" for part in options.only):
             continue
         ratios, seconds = zip(

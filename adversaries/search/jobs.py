@@ -1,4 +1,4 @@
-"""The units of work. Each is a value that any worker can run, and running one twice does no harm."""
+"""Jobs and their results. A job is a value that any worker can run, and running it twice does no harm."""
 
 import math
 import pickle
@@ -13,9 +13,9 @@ import cloudpickle
 from adversaries.patterns.compact import Compact
 from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
 from adversaries.search.annealing.candidate import Candidate
-from adversaries.search.annealing.moves import Style
-from adversaries.search.annealing.objective import Objective, accelerator
+from adversaries.search.annealing.objective import RatioObjective, accelerator
 from adversaries.search.annealing.probe import Profile
+from adversaries.search.annealing.shape_moves import Style
 from adversaries.search.execution.process import WorkerProcess
 from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
@@ -27,9 +27,11 @@ from omapd.formats import witness_to_json
 from omapd.stopping import Hung
 from verify.shrink import shrink_instance
 
+_SECONDS_TO_SHRINK = 10.0  # an instance on which the algorithm failed; most take under a second
+
 
 class Niche(NamedTuple):
-    """One member of the portfolio: a kind of instance, and how many rounds of it are played to score it."""
+    """One member of the portfolio: a kind of instance, and how many rounds of it are run to score it."""
 
     style: Style
     rounds: int
@@ -39,7 +41,7 @@ class Niche(NamedTuple):
 
 
 class Found(NamedTuple):
-    """A witness that the reference has replayed, with its file's content."""
+    """A witness that the engine has replayed, with its file's content."""
 
     compact: Compact
     requests: int
@@ -56,6 +58,8 @@ class ReplayedSize(NamedTuple):
     size: int
     requests: int
     ratio: Number
+    rounds: int
+    copies: int
     seconds: float
 
 
@@ -78,8 +82,8 @@ class JobResult:
     ratios: list[float] = field(default_factory=list)
     candidate: Candidate | None = None
     rating: float = 0.0
-    limit: Number | None = None
-    rungs: list[ReplayedSize] = field(default_factory=list)
+    limit: Number | None = None  # extrapolated, and not yet compared with the replays
+    replays: list[ReplayedSize] = field(default_factory=list)
     found: Found | None = None
     failure: Failure | None = None
     approaches: list[Any] = field(default_factory=list)  # of a search for invariants
@@ -98,19 +102,19 @@ class Job:
     repeatable: bool
     first_failure: bool
 
-    def objective(self, niche: Niche, space: Space | None = None) -> Objective:
+    def objective(self, niche: Niche, space: Space | None = None) -> RatioObjective:
         fast = accelerator(self.space.algorithm, math.inf if self.repeatable else self.time_left)
-        return Objective(space or self.space, fast, niche.rounds)
+        return RatioObjective(space or self.space, fast, niche.rounds)
 
     def run(self) -> JobResult:
-        outcome, whole = JobResult(), StoppingRule(self.time_left)
+        result, whole = JobResult(), StoppingRule(self.time_left)
         try:
-            self.task.run(self, outcome)
+            self.task.run(self, result)
         except TooManyWakeupsError:
-            outcome.rating = 0.0
+            result.rating = 0.0
         except RunError as error:
-            outcome.failure = self._explain(error, min(10.0, 0.8 * whole.left))
-        return outcome
+            result.failure = self._explain(error, min(_SECONDS_TO_SHRINK, 0.8 * whole.left))
+        return result
 
     def _explain(self, error: RunError, seconds: float) -> Failure:
         infeasible, hung = isinstance(error, InfeasibleError), isinstance(error.__cause__, Hung)
@@ -121,7 +125,7 @@ class Job:
             try:
                 run(smaller, self.space.algorithm)
             except RunError as again:
-                if type(again) is type(error) and not self.space.why_outside(smaller.tree):
+                if type(again) is type(error) and not self.space.why_outside(smaller):
                     message = str(again)
                     return True
             return False
@@ -133,7 +137,7 @@ class Job:
 
 class Task(ABC):
     @abstractmethod
-    def run(self, job: Job, outcome: JobResult) -> None: ...
+    def run(self, job: Job, result: JobResult) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -142,8 +146,8 @@ class ReplayPattern(Task):
 
     compact: Compact
 
-    def run(self, job: Job, outcome: JobResult) -> None:
-        outcome.found = Found.of(self.compact.expand(job.space.algorithm))
+    def run(self, job: Job, result: JobResult) -> None:
+        result.found = Found.of(self.compact.expand(job.space.algorithm))
 
 
 @dataclass(frozen=True)
@@ -152,11 +156,11 @@ class Retry(Task):
 
     instance: Instance
 
-    def run(self, job: Job, outcome: JobResult) -> None:
-        game = LiveRun(self.instance.tree, job.space.algorithm)
+    def run(self, job: Job, result: JobResult) -> None:
+        live = LiveRun(self.instance.tree, job.space.algorithm, self.instance.clock)
         for node, arrival, deadline, _ in self.instance.requests:
-            game.submit(node, arrival, deadline)
-        game.finish()
+            live.submit(node, arrival, deadline)
+        live.finish()
 
 
 def replay_elsewhere(job: Job, witness: Witness) -> None:

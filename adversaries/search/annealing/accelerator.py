@@ -1,4 +1,4 @@
-"""Hands genomes to the compiled kernels."""
+"""Hands candidates to the compiled kernels."""
 
 from typing import Any
 
@@ -12,15 +12,15 @@ from omapd.algorithms.bfnt import Bfnt
 
 
 class Accelerator:
-    """`optimum` serves every search. `play` stands in for the engine only if `plays`."""
+    """`optimum` serves every search. `run_round` stands in for the engine only if `runs_algorithm`."""
 
     def __init__(self, algorithm: LoadedAlgorithm) -> None:
         built = algorithm.build(Tree([("r", None, 1)])) if algorithm.built_in else None
-        self.plays = isinstance(built, Bfnt)
+        self.runs_algorithm = isinstance(built, Bfnt)
         if isinstance(built, Bfnt):
             self._parameters = float(built.separation), float(built.budget), built.shared
 
-    def play(self, candidate: Candidate, copies: int) -> tuple[list[float], float, int]:
+    def run_round(self, candidate: Candidate, copies: int) -> tuple[list[float], float, int]:
         """A round on one or two copies: what each copy's deadlines cost, the requests, and the decisions."""
         if (key := ("arrays", copies)) not in candidate.cache:
             layout = candidate.layout(copies)
@@ -35,9 +35,9 @@ class Accelerator:
         return [even, odd] if copies == 2 else [even + odd], len(timed) + served, decisions
 
     def optimum(self, candidate: Candidate, weights: list[int]) -> float:
-        if "genes" not in candidate.cache:
-            candidate.cache["genes"] = np.array(candidate.parent, np.int64), by_urgency(candidate.timed)
-        parent, timed = candidate.cache["genes"]
+        if "vertices" not in candidate.cache:
+            candidate.cache["vertices"] = np.array(candidate.parent, np.int64), by_urgency(candidate.timed)
+        parent, timed = candidate.cache["vertices"]
         return kernel.optimum(parent, np.array(weights, np.float64), timed)
 
 

@@ -1,4 +1,4 @@
-"""Random changes to a genome's costs, guided by the cost ratios that the algorithm was seen to mind."""
+"""Random changes to a candidate's costs, guided by the ratios at which the algorithm's decisions change."""
 
 import math
 from collections.abc import Sequence
@@ -11,32 +11,41 @@ from adversaries.search.space import Space
 from omapd.exact import exact
 from omapd.reduction import DECREASE
 
+MAX_RATIOS = 30  # with more, each is tried too seldom
+_NUDGE = 2**-12  # enough to cross a threshold, and too little to show in a ratio's third digit
+_NEGLIGIBLE = 2**-10  # of another cost
+_LARGEST_TERM = 12  # in a threshold; with larger ones, any two close values have a fraction between them
+
 
 class Group(NamedTuple):
-    """Costs that move together with `gene`'s. `followers` keep their proportion to the path down to it."""
+    """Costs that move together with `vertex`'s. `followers` keep their proportion to the path down to it."""
 
-    gene: int
+    vertex: int
     members: Sequence[int]
     followers: Sequence[int] = ()
 
 
 class CostMoves:
-    """`ratios` are those at which the algorithm changed its mind. Annealing adds to the list."""
+    """`ratios` are the known thresholds: of a cost to its parent's, where decisions change."""
 
     def __init__(self, space: Space, random: Random, ratios: list[float]) -> None:
         self.space, self.random, self.ratios = space, random, ratios
         if space.trees == "decreasing" and 1 / DECREASE not in ratios:
             ratios.append(1 / DECREASE)
 
-    def reprice(self, candidate: Candidate) -> Candidate | None:
+    def learn(self, ratio: float) -> None:
+        if ratio not in self.ratios and len(self.ratios) < MAX_RATIOS:
+            self.ratios.append(ratio)
+
+    def change(self, candidate: Candidate) -> Candidate | None:
         group = self.group(candidate)
-        gene = group.gene
-        if gene and self.random.random() < 0.1:
-            return self._shifted(candidate, gene)
+        vertex = group.vertex
+        if vertex and self.random.random() < 0.1:
+            return self._shifted(candidate, vertex)
         if self.random.random() < 0.5:
             factor = math.exp(self.random.gauss(0, 10 ** self.random.uniform(-2.5, 0.3)))
         else:
-            factor = self.snapped(candidate, gene) / candidate.cost[gene]
+            factor = self.snapped(candidate, vertex) / candidate.cost[vertex]
         return self.scaled(candidate, group, factor)
 
     def rescale(self, candidate: Candidate) -> Candidate:
@@ -50,63 +59,72 @@ class CostMoves:
         return changed
 
     def group(self, candidate: Candidate) -> Group:
-        gene, kind = candidate.any_gene(self.random), self.random.random()
+        vertex, kind = candidate.any_vertex(self.random), self.random.random()
         if kind < 0.3:
-            return Group(gene, [gene])
+            return Group(vertex, [vertex])
         if kind < 0.6:
-            return Group(gene, candidate.below(gene) if gene else [0])
+            return Group(vertex, candidate.below(vertex) if vertex else [0])
         if kind < 0.8:
-            return Group(gene, [gene], candidate.below(gene)[1:] if gene else ())
+            return Group(vertex, [vertex], candidate.below(vertex)[1:] if vertex else ())
         if kind < 0.9:
-            return Group(gene, candidate.above(gene))
-        cost = candidate.cost[gene]
+            return Group(vertex, candidate.above(vertex))
+        cost = candidate.cost[vertex]
         return Group(
-            gene, [other for other, price in enumerate(candidate.cost) if abs(price - cost) <= cost / 100]
+            vertex, [other for other, each in enumerate(candidate.cost) if abs(each - cost) <= cost / 100]
         )
 
     def scaled(self, candidate: Candidate, group: Group, factor: float) -> Candidate | None:
         changed = candidate.with_costs(cost := candidate.cost[:])
-        for gene in group.members:
-            cost[gene] = round(cost[gene] * factor)
+        for vertex in group.members:
+            cost[vertex] = round(cost[vertex] * factor)
         if group.followers:
-            before, after = candidate.path_cost(group.gene), changed.path_cost(group.gene)
-            for gene in group.followers:
-                cost[gene] = cost[gene] * after // before
+            before, after = candidate.path_cost(group.vertex), changed.path_cost(group.vertex)
+            for vertex in group.followers:
+                cost[vertex] = cost[vertex] * after // before
         return changed if changed.fit_costs(self.space) else None
 
-    def _shifted(self, candidate: Candidate, gene: int) -> Candidate | None:
+    def _shifted(self, candidate: Candidate, vertex: int) -> Candidate | None:
         """Cost moved between a node and its parent, so that the paths through both cost the same."""
-        giver, taker = self.random.sample((gene, candidate.parent[gene]), 2)
+        giver, taker = self.random.sample((vertex, candidate.parent[vertex]), 2)
         cost = candidate.cost[:]
-        moved = round(cost[giver] * self.random.choice((1 - 2**-10, self.random.random() ** 3)))
+        moved = round(cost[giver] * self.random.choice((1 - _NEGLIGIBLE, self.random.random() ** 3)))
         cost[giver] -= moved
         cost[taker] += moved
         changed = candidate.with_costs(cost)
         return changed if changed.fit_costs(self.space) else None
 
     def snapped(self, candidate: Candidate, near: int) -> float:
-        """A cost in a critical ratio to another, or a hair to either side."""
+        """A cost at a threshold to another, or just to either side of it."""
         random = self.random
         other = (
-            random.choice(candidate.above(near)) if random.random() < 0.7 else candidate.any_gene(self.random)
+            random.choice(candidate.above(near))
+            if random.random() < 0.7
+            else candidate.any_vertex(self.random)
         )
         if other == near and near:
             other = candidate.parent[near]
         ratio = 1.0 if random.random() < 0.25 else random.choice(self.ratios)
         cost = candidate.cost[other] if random.random() < 0.75 else candidate.path_cost(other)
-        return cost * (1 / ratio if random.random() < 0.15 else ratio) * self.hair()
+        return cost * (1 / ratio if random.random() < 0.15 else ratio) * self.nudge()
 
-    def hair(self) -> float:
-        return self.random.choice((1, 1, 1 - 2**-12, 1 + 2**-12))
+    def nudge(self) -> float:
+        return self.random.choice((1, 1, 1 - _NUDGE, 1 + _NUDGE))
 
-    def price_under(self, candidate: Candidate, above: int) -> float:
+    def cost_under(self, candidate: Candidate, above: int) -> float:
         random, kind = self.random, self.random.random()
         if kind < 0.05:
-            return candidate.cost[above] / 2**10
+            return candidate.cost[above] * _NEGLIGIBLE
         if kind < 0.2:
-            return candidate.cost[candidate.any_gene(self.random)]
+            return candidate.cost[candidate.any_vertex(self.random)]
         if kind < 0.45:
             return candidate.cost[above] * math.exp(random.gauss(-1, 1.3))
         other = above if kind < 0.8 else random.choice(candidate.above(above))
         cost = candidate.cost[other] if random.random() < 0.75 else candidate.path_cost(above)
-        return cost * random.choice(self.ratios) * self.hair()
+        return cost * random.choice(self.ratios) * self.nudge()
+
+
+def simple_ratio(one: float, other: float) -> Fraction | None:
+    """A fraction of small numbers between two close values, if there is one."""
+    low, high = min(one, other) * (1 - 1e-6), max(one, other) * (1 + 1e-6)
+    fraction = Fraction((low + high) / 2).limit_denominator(_LARGEST_TERM)
+    return fraction if low <= fraction <= high and fraction.numerator <= _LARGEST_TERM else None

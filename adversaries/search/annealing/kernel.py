@@ -65,8 +65,8 @@ def bfnt_round(
             vacant[up[node]] += size[node]
         vacant[node] = first[node] + 1
 
-    books = np.zeros((3, requests), np.int64)
-    at, done, passed = books[0], books[1], books[2]
+    table = np.zeros((3, requests), np.int64)
+    at, done, passed = table[0], table[1], table[2]
     for request in range(requests):
         at[request] = timed[request, 0] if request < due else standing[request - due]
     budget = np.empty(nodes)
@@ -83,11 +83,11 @@ def bfnt_round(
         queue[0], chosen[root], budget[root] = root, stamp, factor * cost[root]
         head, tail = 0, 1
         while head < tail:
-            buyer, start, spent = queue[head], tail, 0.0
+            turn, start, spent = queue[head], tail, 0.0
             head += 1
-            for request in range(trigger, requests if size[buyer] > 1 else 0):
+            for request in range(trigger, requests if size[turn] > 1 else 0):
                 node = at[request]
-                if chosen[node] == stamp or not first[buyer] < first[node] < first[buyer] + size[buyer]:
+                if chosen[node] == stamp or not first[turn] < first[node] < first[turn] + size[turn]:
                     continue
                 if (done[request] or timed[request, 1] > now) if request < due else done[request] == instant:
                     continue
@@ -101,10 +101,10 @@ def bfnt_round(
                     spent += cost[node]
                     node = up[node]
                 tail += length
-                if 2 * spent > budget[buyer] * _TIE:
+                if 2 * spent > budget[turn] * _TIE:
                     break
             for place in range(start, tail):
-                budget[queue[place]] = cost[queue[place]] * budget[buyer] / spent
+                budget[queue[place]] = cost[queue[place]] * budget[turn] / spent
         for place in range(tail):
             node = queue[place]
             while node >= 0 and sent[node] != stamp:
@@ -153,7 +153,7 @@ def optimum(parent: Ints, cost: Floats, timed: Ints) -> float:
     below = np.empty((nodes, subsets))
     waiting = np.zeros(nodes, np.int64)
     for node in range(nodes - 1, -1, -1):
-        own, price, needed = below[node], cost[node], waiting[node]
+        own, own_cost, needed = below[node], cost[node], waiting[node]
         for request in range(requests):
             if timed[request, 0] == node:
                 needed |= window[request]
@@ -161,10 +161,10 @@ def optimum(parent: Ints, cost: Floats, timed: Ints) -> float:
             continue
         if waiting[node]:
             for subset in range(subsets):
-                own[subset] += price * used[subset]
+                own[subset] += own_cost * used[subset]
         else:
             for subset in range(subsets):
-                own[subset] = price * used[subset]
+                own[subset] = own_cost * used[subset]
         for request in range(requests):
             if timed[request, 0] == node:
                 mask = window[request]

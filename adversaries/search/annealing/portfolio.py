@@ -7,10 +7,11 @@ from adversaries.search.annealing.probe import Profile
 from adversaries.search.annealing.tasks import Explore
 from adversaries.search.coordinator.state import Elite, State
 from adversaries.search.jobs import Niche
+from adversaries.search.space import Space
 from omapd.exact import divide
 
-# Each lane's share for an algorithm that showed no memory, and for one that did.
-_LANES = {
+# Each niche's share for an algorithm that showed no memory, and for one that did.
+_NICHES = {
     Niche("trigger", 1): (5, 2),
     Niche("staircase", 1): (2.5, 1),
     Niche("whole", 1): (2, 2),
@@ -24,7 +25,7 @@ _LANES = {
 
 
 def next_exploration(
-    state: State, random: Random, evaluations: int | None, start: Candidate | None = None
+    space: Space, state: State, random: Random, evaluations: int | None, start: Candidate | None = None
 ) -> Explore:
     profile = state.profile or Profile()
     if start is None:
@@ -37,13 +38,13 @@ def next_exploration(
 
 
 def _choose(state: State, profile: Profile, random: Random) -> tuple[Niche, Candidate | None]:
-    kept = {niche: [elite for elite in state.elites if elite.niche == niche] for niche in _LANES}
+    kept = {niche: [elite for elite in state.elites if elite.niche == niche] for niche in _NICHES}
     top = max((elite.rating for elite in state.elites), default=1.0)
     weights = [
         shares[profile.memory] * (0.15 + (kept[niche][0].rating / top) ** 10 if kept[niche] else 2)
-        for niche, shares in _LANES.items()
+        for niche, shares in _NICHES.items()
     ]
-    niche = random.choices(list(_LANES), weights)[0]
+    niche = random.choices(list(_NICHES), weights)[0]
     start, chance = None, random.random()
     if chance < 0.2 and state.elites:
         start = _borrowed(state.elites[0], niche)
@@ -54,7 +55,7 @@ def _choose(state: State, profile: Profile, random: Random) -> tuple[Niche, Cand
 
 
 def _borrowed(elite: Elite, niche: Niche) -> Candidate | None:
-    """The overall best as a start in another lane, if it is of a kind that the lane can vary."""
+    """The overall best as a start in another niche, if it is of a kind that the niche can vary."""
     candidate = elite.candidate.copy()
     if niche.style == "phases":
         candidate.pivot, candidate.target = 0, candidate.target or divide(round(1000 * elite.rating), 1000)
@@ -74,6 +75,6 @@ def admit(state: State, newcomer: Elite) -> None:
     best: dict[object, Elite] = {}
     for elite in sorted([*state.elites, newcomer], key=lambda elite: -elite.rating):
         candidate = elite.candidate
-        size = sum(candidate.nodes_of(candidate.sample // 2))
+        size = candidate.nodes
         best.setdefault((elite.niche, candidate.pivot > 0, (size * size).bit_length()), elite)
     state.elites = list(best.values())

@@ -1,4 +1,4 @@
-"""Getting to know an algorithm from outside: what it minds, and at which cost ratios it changes its mind."""
+"""Tests an algorithm from outside: for memory, for a dependence on units, and for its thresholds."""
 
 import math
 from collections import Counter
@@ -8,19 +8,21 @@ from fractions import Fraction
 from random import Random
 
 from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
-from adversaries.patterns.rounds import Rounds
-from adversaries.search.annealing.annealer import simple_ratio
 from adversaries.search.annealing.candidate import START_COST, Candidate
-from adversaries.search.annealing.cost_moves import Group
-from adversaries.search.annealing.moves import Moves
-from adversaries.search.annealing.objective import Objective
+from adversaries.search.annealing.cost_moves import CostMoves, Group, simple_ratio
+from adversaries.search.annealing.objective import RatioObjective
+from adversaries.search.annealing.shape_moves import ShapeMoves
 from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
 from omapd import AlgorithmError
 from omapd.exact import Number, exact
 from omapd.stopping import Hung
 
+# Random instances, and the rounds of each: enough for the plug-ins of benchmarks/unseen_plugins.py.
 _TRIALS, _REPEATS = 48, 12
+_THRESHOLDS = 12  # the most frequent are kept
+# The ratios of a cost to its parent's that are swept, the factor between two, and the bisection's precision.
+_LOWEST, _HIGHEST, _STEP, _PRECISION = 0.07, 12, 1.7, 1.001
 # Other units of cost, and other clocks, that leave every order of costs and of times as it is.
 _UNITS: list[tuple[Number, Callable[[Number], Number]]] = [
     (Fraction(1, 2**30), exact),
@@ -45,29 +47,35 @@ def probe(space: Space, random: Random, budget: StoppingRule) -> tuple[Profile, 
     Its random instances, with their ties and empty windows, are also a first test of feasibility.
     """
     memory = minds_units = False
-    edges: Counter[Fraction] = Counter()
+    thresholds: Counter[Fraction] = Counter()
     raised: AlgorithmError | None = None
-    wild = Moves(space, "whole", random, [1.0], pivots=False)
-    tame = Moves(space, "trigger", random, [1.0], pivots=False)
+    costs = CostMoves(space, random, [1.0])
+    whole, trigger = (ShapeMoves(space, style, costs, pivots=False) for style in ("whole", "trigger"))
     for trial in range(_TRIALS):
-        candidate = wild.fresh()
+        candidate = whole.grown(whole.lone_root())
         for _ in range(trial % 12):
-            candidate = wild.reshape(candidate) or candidate
+            candidate = whole.change(candidate) or candidate
         try:
             first, *later = _decisions(space, candidate, 1 if memory else _REPEATS)
-            memory = memory or any(again != first for again in later) or _drifts(space, tame.fresh())
+            memory = (
+                memory
+                or any(again != first for again in later)
+                or _drifts(space, trigger.grown(trigger.lone_root()))
+            )
             minds_units = minds_units or any(
                 _decisions(space, candidate, 1, *units)[0] != first for units in _UNITS
             )
             if trial % 4 == 3:
-                edges.update(_edges(space, tame, _tiny(space, random)))
+                thresholds.update(_thresholds(space, costs, _tiny(space, random)))
         except TooManyWakeupsError:
             minds_units = True
         except AlgorithmError as error:
             raised = raised or error
         if budget.over or (raised and isinstance(raised.__cause__, Hung)):
             break
-    return Profile(memory, minds_units, tuple(ratio for ratio, _ in edges.most_common(12))), raised
+    return Profile(
+        memory, minds_units, tuple(ratio for ratio, _ in thresholds.most_common(_THRESHOLDS))
+    ), raised
 
 
 def _decisions(
@@ -82,24 +90,22 @@ def _decisions(
     candidate.unit = unit
     layout = candidate.layout()
     tree, names = candidate.tree(layout)
-    game, period = LiveRun(tree, space.algorithm), max(deadline for _, _, deadline in layout.timed) + 1
+    run, period = LiveRun(tree, space.algorithm), max(deadline for _, _, deadline in layout.timed) + 1
     sent = []
     for repeat in range(rounds):
         for node, arrival, deadline in layout.timed:
-            game.submit(names[node], clock(repeat * period + arrival), clock(repeat * period + deadline))
-        sent.append([one.nodes for one in game.finish()])
+            run.submit(names[node], clock(repeat * period + arrival), clock(repeat * period + deadline))
+        sent.append([one.nodes for one in run.finish()])
     return sent
 
 
 def _drifts(space: Space, candidate: Candidate) -> bool:
     """Whether equal rounds get different answers while other requests go on waiting."""
-    layout = candidate.layout()
-    tree, names = candidate.tree(layout)
-    game, answers = Rounds(LiveRun(tree, space.algorithm), layout, names, _REPEATS), set()
+    run, answers = candidate.repeated(space, _REPEATS), set()
     for _ in range(_REPEATS):
-        game.decisions = 0
-        game.run_round()
-        answers.add(game.decisions)
+        run.decisions = 0
+        run.run_round()
+        answers.add(run.decisions)
     return len(answers) > 1
 
 
@@ -116,29 +122,29 @@ def _tiny(space: Space, random: Random) -> Candidate:
     return candidate
 
 
-def _edges(space: Space, moves: Moves, candidate: Candidate) -> set[Fraction]:
-    """Sweep the last gene's cost across its parent's, and bisect each change of decision."""
-    gene, objective = len(candidate.parent) - 1, Objective(space, None)
-    if gene == 0:
+def _thresholds(space: Space, costs: CostMoves, candidate: Candidate) -> set[Fraction]:
+    """Sweep the last vertex's cost across its parent's, and bisect each change of decision."""
+    vertex, objective = len(candidate.parent) - 1, RatioObjective(space, None)
+    if vertex == 0:
         return set()
-    now = candidate.cost[gene] / candidate.cost[gene - 1]
+    now = candidate.cost[vertex] / candidate.cost[vertex - 1]
 
     def decisions(ratio: float) -> int | None:
-        moved = moves.prices.scaled(candidate, Group(gene, [gene]), ratio / now)
+        moved = costs.scaled(candidate, Group(vertex, [vertex]), ratio / now)
         return None if moved is None else objective.score(moved).decisions
 
     found = set()
-    low, before = 0.07, decisions(0.07)
-    while low < 12:
-        high = low * 1.7
+    low, before = _LOWEST, decisions(_LOWEST)
+    while low < _HIGHEST:
+        high = low * _STEP
         if (after := decisions(high)) != before:
-            while high / low > 1.001:
+            while high / low > _PRECISION:
                 middle = math.sqrt(low * high)
                 if (seen := decisions(middle)) == before:
                     low = middle
                 else:
                     high, after = middle, seen
-            if edge := simple_ratio(low, high):
-                found.add(edge)
+            if threshold := simple_ratio(low, high):
+                found.add(threshold)
         low, before = high, after
     return found

@@ -1,32 +1,38 @@
-"""Making a genome readable: fewer parts and round costs, at a bounded loss of ratio."""
+"""Making a candidate readable: fewer parts and round costs, at a bounded loss of ratio."""
 
 from collections.abc import Iterator
 from fractions import Fraction
 from math import gcd
 
+from adversaries.search.annealing.annealer import Objective
 from adversaries.search.annealing.candidate import Candidate
-from adversaries.search.annealing.objective import Objective
+from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
 from omapd.exact import exact
 
 # What the cheapest node may come to cost, roundest first.
 _SMALLEST_COSTS = (1, 2, 3, 4, 6, 10, 20, 30, 100, 300, 1000, 10_000, 100_000)
+_NEGLIGIBLE = 300  # a node this many times cheaper than the costliest would make every grid too fine
 
 
-def simplify(candidate: Candidate, objective: Objective, keep: float, budget: StoppingRule) -> Candidate:
-    """A simpler genome that scores at least `keep` times as much."""
+def simplify(
+    candidate: Candidate, objective: Objective, space: Space, keep: float, budget: StoppingRule
+) -> Candidate:
+    """A simpler candidate that scores at least `keep` times as much."""
     floor = objective.score(candidate).ratio * keep
     # Half of the allowance is kept for the costs.
-    pruned = _prune(candidate, objective, floor * (1 + keep) / (2 * keep), budget)
-    return _round_costs(pruned, objective, floor, 0.6 if keep < 0.99 else 1.0, budget)
+    pruned = _prune(candidate, objective, space, floor * (1 + keep) / (2 * keep), budget)
+    return _round_costs(pruned, objective, space, floor, 0.6 if keep < 0.99 else 1.0, budget)
 
 
-def _prune(candidate: Candidate, objective: Objective, floor: float, budget: StoppingRule) -> Candidate:
+def _prune(
+    candidate: Candidate, objective: Objective, space: Space, floor: float, budget: StoppingRule
+) -> Candidate:
     while True:
         for smaller in _smaller(candidate):
             if budget.over:
                 return candidate
-            if smaller.settle(objective.space) and objective.score(smaller).ratio >= floor:
+            if smaller.settle(space) and objective.score(smaller).ratio >= floor:
                 candidate = smaller
                 break
         else:
@@ -34,20 +40,20 @@ def _prune(candidate: Candidate, objective: Objective, floor: float, budget: Sto
 
 
 def _smaller(candidate: Candidate) -> Iterator[Candidate]:
-    for gene in range(len(candidate.parent)):
-        for doomed in (candidate.below(gene), [gene]):
+    for vertex in range(len(candidate.parent)):
+        for dropped in (candidate.below(vertex), [vertex]):
             changed = candidate.copy()
             changed.timed = [
-                (candidate.parent[gene] if gene and at in doomed else at, start, end)
+                (candidate.parent[vertex] if vertex and at in dropped else at, start, end)
                 for at, start, end in candidate.timed
             ]
-            changed.remove(doomed)
+            changed.remove(dropped)
             yield changed
         for count in sorted(
-            {1, candidate.count[gene] // 2, candidate.count[gene] - 1} - {0, candidate.count[gene]}
+            {1, candidate.count[vertex] // 2, candidate.count[vertex] - 1} - {0, candidate.count[vertex]}
         ):
             changed = candidate.copy()
-            changed.count[gene] = count
+            changed.count[vertex] = count
             yield changed
     for index in range(len(candidate.standing)):
         changed = candidate.copy()
@@ -60,16 +66,18 @@ def _smaller(candidate: Candidate) -> Iterator[Candidate]:
 
 
 def _round_costs(
-    candidate: Candidate, objective: Objective, floor: float, dip: float, budget: StoppingRule
+    candidate: Candidate, objective: Objective, space: Space, floor: float, dip: float, budget: StoppingRule
 ) -> Candidate:
     """Halfway, the score may sink to `dip` times the floor: rounding one cost can mend what another broke."""
-    # A node that costs next to nothing would make every grid too fine, so the first grids ignore it.
-    anchors = min(cost for cost in candidate.cost if cost >= max(candidate.cost) / 300), min(candidate.cost)
+    anchors = (
+        min(cost for cost in candidate.cost if cost >= max(candidate.cost) / _NEGLIGIBLE),
+        min(candidate.cost),
+    )
     steps = {anchor // smallest for anchor in anchors for smallest in _SMALLEST_COSTS}
     for step in sorted(steps, reverse=True)[: len(_SMALLEST_COSTS) + 3]:
         if step < 2 or budget.over:
             break
-        rounded = _on_grid(candidate, step, objective, floor * dip, budget)
+        rounded = _on_grid(candidate, step, objective, space, floor * dip, budget)
         if rounded is None:
             continue
         step = gcd(*rounded.cost)
@@ -82,20 +90,20 @@ def _round_costs(
 
 
 def _on_grid(
-    candidate: Candidate, step: int, objective: Objective, floor: float, budget: StoppingRule
+    candidate: Candidate, step: int, objective: Objective, space: Space, floor: float, budget: StoppingRule
 ) -> Candidate | None:
-    """Round each cost, cheapest first, up or down; the dearer ones may move with it."""
+    """Round each cost, cheapest first, up or down; the costlier ones may move with it."""
     order = sorted(range(len(candidate.cost)), key=candidate.cost.__getitem__)
-    for place, gene in enumerate(order):
-        old = candidate.cost[gene]
+    for place, vertex in enumerate(order):
+        old = candidate.cost[vertex]
         options = []
         for new in sorted({max(1, old // step + offset) * step for offset in (-1, 0, 1, 2)}):
-            for moved in ([gene], order[place:]):
+            for moved in ([vertex], order[place:]):
                 cost = candidate.cost[:]
                 for member in moved:
                     cost[member] = cost[member] * new // old
                 changed = candidate.with_costs(cost[:])
-                if changed.fit_costs(objective.space) and changed.cost == cost:
+                if changed.fit_costs(space) and changed.cost == cost:
                     options.append((objective.score(changed).ratio, changed))
         ratio, candidate = max(options, key=lambda option: option[0], default=(0.0, candidate))
         if ratio < floor or budget.over:

@@ -1,18 +1,19 @@
-"""The units of work. Each is a value that any worker can run, and running one twice does no harm."""
+"""The tasks of a search for a ratio: probe the algorithm, explore, amplify and shrink."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from random import Random
 
-from adversaries.patterns.amplify import amplify, extrapolate, measure, strongest
+from adversaries.patterns.amplify import LARGE_SAMPLE, SAMPLE, amplify, extrapolate, measure, strongest
+from adversaries.patterns.compact import Compact
 from adversaries.patterns.core import Core
 from adversaries.patterns.phases import Phases
 from adversaries.search.annealing.annealer import Annealer
 from adversaries.search.annealing.candidate import Candidate
-from adversaries.search.annealing.moves import Moves
-from adversaries.search.annealing.objective import pattern, phase_count
+from adversaries.search.annealing.objective import phase_count
 from adversaries.search.annealing.probe import probe
 from adversaries.search.annealing.simplifier import simplify
+from adversaries.search.annealing.tree_moves import TreeMoves
 from adversaries.search.jobs import Found, Job, JobResult, Niche, ReplayedSize, Task, replay_elsewhere
 from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
@@ -21,19 +22,24 @@ from omapd.exact import Number
 
 _SHRUNK_REQUESTS = 2000, 8000, 20_000  # the first that is enough; if none is, the first
 _SHRUNK_SHARE = 0.9
+# The range of the logarithm of the first temperature: from an earlier best, and from nothing. Both were tuned
+# on benchmarks/search_quality.py.
+_WARM, _HOT = (-3.2, -1.5), (-2.3, -1.3)
+_PACES = 1, 8, 128
+_SIMPLIFIED_SHARE = 0.9999  # of the score, which simplifying before amplifying must keep
 
 
 @dataclass(frozen=True)
 class Probe(Task):
-    def run(self, job: Job, outcome: JobResult) -> None:
-        outcome.profile, raised = probe(job.space, Random(job.seed), StoppingRule(job.seconds))
+    def run(self, job: Job, result: JobResult) -> None:
+        result.profile, raised = probe(job.space, Random(job.seed), StoppingRule(job.seconds))
         if raised:
             raise raised
 
 
 @dataclass(frozen=True)
 class Explore(Task):
-    """Anneal from `start`, or from nothing, and rate the best genome by a longer game on the reference."""
+    """Anneal from `start`, or from nothing, and rate the best candidate by a longer run in exact numbers."""
 
     niche: Niche
     start: Candidate | None
@@ -41,30 +47,33 @@ class Explore(Task):
     minds_units: bool
     evaluations: int | None
 
-    def run(self, job: Job, outcome: JobResult) -> None:
+    def run(self, job: Job, result: JobResult) -> None:
         random, objective = Random(job.seed), job.objective(self.niche)
-        outcome.ratios = [1.0, *self.ratios]
-        moves = Moves(job.space, self.niche.style, random, outcome.ratios, pivots=random.random() < 0.5)
-        start = self.start or moves.fresh(other_units=self.minds_units)
-        rescale = self.minds_units or random.random() < 0.1
+        result.ratios = [1.0, *self.ratios]
+        moves = TreeMoves(job.space, self.niche.style, random, result.ratios, self.minds_units)
         annealer = Annealer(
-            objective, moves, start, StoppingRule(job.seconds, self.evaluations), rescale=rescale
+            objective, moves, self.start or moves.fresh(), StoppingRule(job.seconds, self.evaluations)
         )
         try:
-            annealer.run(10 ** (random.uniform(-3.2, -1.5) if self.start else random.uniform(-2.3, -1.3)))
+            annealer.run(10 ** random.uniform(*(_WARM if self.start else _HOT)))
         finally:
-            outcome.evaluations = objective.evaluations
+            result.evaluations = objective.evaluations
             if annealer.best_ratio:
                 annealer.best.cache = {}
-                outcome.candidate, outcome.rating = annealer.best, annealer.best_ratio
-        best, requests = annealer.best, min(600, 20 + 2 * objective.evaluations)
-        if best.pivot:  # the longer game must have more copies than the judge's
-            requests = max(requests, min(4000, 18 * best.sample * (len(best.timed) + len(best.standing))))
+                result.candidate, result.rating = annealer.best, annealer.best_ratio
+        best, requests = annealer.best, min(SAMPLE, 20 + 2 * objective.evaluations)
+        if best.pivot:  # the longer run must have more copies than the objective's
+            requests = max(
+                requests, min(LARGE_SAMPLE, 18 * best.sample * (len(best.timed) + len(best.standing)))
+            )
         # In a single round the standing requests are due soon; only ever shorter rounds keep them so.
-        paces = (1, 8, 128) if self.minds_units and best.standing and best.target is None else (best.pace,)
+        paces = _PACES if self.minds_units and best.standing and best.target is None else (best.pace,)
         variants = [replace(best, pace=pace, cache={}) for pace in paces]
-        rated = [(_rate(pattern(candidate.copy()), job.space, requests), candidate) for candidate in variants]
-        outcome.rating, outcome.candidate = max(rated, key=lambda pair: pair[0])
+        rated = [
+            (_rate(candidate.copy().pattern(job.space), job.space, requests), candidate)
+            for candidate in variants
+        ]
+        result.rating, result.candidate = max(rated, key=lambda pair: pair[0])
 
 
 def _rate(found: Core | Phases, space: Space, requests: int) -> float:
@@ -94,7 +103,7 @@ def _at_size(found: Core | Phases, space: Space, size: int) -> Witness | None:
 
 @dataclass(frozen=True)
 class Amplify(Task):
-    """Play a genome at each of `sizes`, after tidying it if this is its `first` time."""
+    """Replay a candidate at each of `sizes`, after simplifying it if this is its `first` time."""
 
     niche: Niche
     candidate: Candidate
@@ -102,38 +111,42 @@ class Amplify(Task):
     first: bool
     to_beat: Number
 
-    def run(self, job: Job, outcome: JobResult) -> None:
+    def run(self, job: Job, result: JobResult) -> None:
         budget, space = StoppingRule(job.seconds), job.space
-        outcome.candidate = self.candidate
+        result.candidate = self.candidate
         if self.first:
             simplified = simplify(
                 self.candidate,
                 job.objective(self.niche),
-                0.9999,
+                space,
+                _SIMPLIFIED_SHARE,
                 StoppingRule(job.seconds and job.seconds / 2),
             )
             simplified.cache = {}
-            # The judge sees less than a real game does, so its tidying gets a second opinion.
-            ratings = (_rate(pattern(candidate), space, 200) for candidate in (simplified, self.candidate))
+            # The objective sees less than a long run does, so a longer one must agree.
+            ratings = (
+                _rate(candidate.pattern(space), space, 200) for candidate in (simplified, self.candidate)
+            )
             if not budget.over and next(ratings) >= 0.999 * next(ratings):
-                outcome.candidate = simplified
-        found = pattern(outcome.candidate)
+                result.candidate = simplified
+        found = result.candidate.pattern(space)
         best: Witness | None = None
         try:
             for size in self.sizes:
-                if outcome.rungs and budget.over:
+                if result.replays and budget.over:
                     break
                 clock = StoppingRule()
                 if witness := _at_size(found, space, size):
-                    outcome.rungs.append(
-                        ReplayedSize(size, len(witness.instance.requests), witness.ratio, clock.elapsed)
+                    made, requests = Compact.of(witness), len(witness.instance.requests)
+                    result.replays.append(
+                        ReplayedSize(size, requests, made.ratio, made.rounds, made.copies, clock.elapsed)
                     )
                     if witness.ratio > (best.ratio if best else self.to_beat):
                         best = witness
         finally:
-            outcome.found = Found.of(best) if best else None
+            result.found = Found.of(best) if best else None
         if self.first and isinstance(found, Core) and not budget.over:
-            outcome.limit = extrapolate(found, space.algorithm)
+            result.limit = extrapolate(found, space.algorithm)
 
 
 @dataclass(frozen=True)
@@ -144,7 +157,7 @@ class Shrink(Task):
     candidate: Candidate
     goal: float
 
-    def run(self, job: Job, outcome: JobResult) -> None:
+    def run(self, job: Job, result: JobResult) -> None:
         budget, wanted = StoppingRule(job.seconds), _SHRUNK_SHARE * self.goal
         spaces = [
             replace(job.space, max_requests=min(job.space.max_requests, most)) for most in _SHRUNK_REQUESTS
@@ -155,12 +168,13 @@ class Shrink(Task):
         simplified = simplify(
             self.candidate,
             job.objective(self.niche, space),
+            space,
             keep,
             StoppingRule(job.seconds and job.seconds / 2),
         )
         best: Witness | None = None
         for candidate in (simplified, self.candidate):
-            found, size = pattern(candidate), 0
+            found, size = candidate.pattern(space), 0
             while not (best and (budget.over or best.ratio >= wanted)):
                 witness = _at_size(found, space, size)
                 if witness and (best is None or witness.ratio > 1.02 * best.ratio):
@@ -169,8 +183,11 @@ class Shrink(Task):
                     break
                 size = min(max(8, 2 * size if size < 500 else 4 * size), space.max_requests)
         if best and not space.algorithm.built_in:
-            # Shrinking may have removed what differs, so the genome as it was found is tried too.
-            for witness in (best, _at_size(pattern(self.candidate), space, min(300, space.max_requests))):
+            # Shrinking may have removed what differs, so the candidate as it was found is tried too.
+            for witness in (
+                best,
+                _at_size(self.candidate.pattern(space), space, min(300, space.max_requests)),
+            ):
                 if witness:
                     replay_elsewhere(job, witness)
-        outcome.found = Found.of(best) if best else None
+        result.found = Found.of(best) if best else None

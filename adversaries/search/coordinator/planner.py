@@ -1,8 +1,9 @@
-"""The search's decisions: what to run next, and what to make of each outcome. It does no work itself."""
+"""The search's decisions: what to run next, and what to make of each result. It does no work itself."""
 
 from random import Random
 
 from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.cost_moves import MAX_RATIOS
 from adversaries.search.annealing.portfolio import admit, next_exploration
 from adversaries.search.annealing.tasks import Amplify, Explore, Probe, Shrink
 from adversaries.search.coordinator.amplification import Amplification
@@ -13,13 +14,19 @@ from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
 from omapd.exact import Number
 
-_EVALUATIONS_PER_TASK = 2500
-# Requests of amplification that each exploration pays for; about a tenth of its time.
-_CREDIT_PER_TASK = 1200
-_FINAL_LADDERS = 3
+# The figures of this module were tuned on benchmarks/search_quality.py.
+# With a budget of evaluations, an exploration gets this share of it, within these bounds.
+_EVALUATIONS_SHARE, _LEAST_EVALUATIONS, _MOST_EVALUATIONS = 12, 200, 2500
+# Otherwise its seconds start low, for early results, and rise with the time used, up to a share of the limit.
+_FIRST_SECONDS, _ELAPSED_SHARE, _LIMIT_SHARE, _LEAST_SECONDS, _MOST_SECONDS = 0.4, 20, 40, 0.1, 5.0
+_LONG_TASK = 4  # other tasks may last as long as this many explorations
+_CREDIT_PER_TASK = 1200  # requests of amplification that each exploration earns: about a tenth of its time
+_ENDING_SHARE = 0.4  # of the time limit, at most, is kept for the largest witness
+_FINAL_AMPLIFICATIONS = 3
 _FAILURES_IN_A_ROW = 40
-_MOST_RATIOS = 30
-_WORTHWHILE = 1.0005
+# The gain that a candidate must promise: to be amplified; to displace one that is being amplified; to do so
+# when there is no time to finish; and to be shrunk anew before the end.
+_WORTH_AMPLIFYING, _WORTH_SWITCHING, _WORTH_SWITCHING_LATE, _WORTH_SHRINKING = 1.0005, 1.01, 1.05, 1.25
 
 
 class Planner:
@@ -33,11 +40,11 @@ class Planner:
         self.unsaved: dict[str, str] = {}
         self._space, self._budget, self._patience, self._target = space, budget, patience, target
         self._opening: list[Task] = [] if state.profile else [Probe()]
-        self._ladder: Amplification | None = None
+        self._amplifying: Amplification | None = None
         self._highest: Amplification | None = None  # for its timings
         self._shrinking = False
         self._shrunk_from: Candidate | None = None
-        self._credit = self._promised = self._exploring = self._final_ladders = self._failing = 0
+        self._credit = self._promised = self._exploring = self._final_amplifications = self._failing = 0
         if state.best is None:  # so that even the shortest search has a witness
             lone = Candidate([-1], [1], [1], [(0, 0, 0)], [])
             self._opening.insert(0, Amplify(Niche("whole", 1), lone, (0,), False, 0))
@@ -62,7 +69,7 @@ class Planner:
         seed = f"{state.identity['seed']}/{state.tasks}"
         if self._opening:
             task: Task | None = self._opening.pop(0)
-        elif budget.left < 0.1:
+        elif budget.left < _LEAST_SECONDS:
             return None
         else:
             task = self._amplification() or self._shrinkage() or self._exploration(Random(seed + "/plan"))
@@ -71,7 +78,7 @@ class Planner:
         state.tasks += 1
         seconds = None if budget.seconds is None else 0.8 * budget.left
         if seconds is not None and budget.evaluations is None:
-            seconds = min(seconds, self._slice * (1 if isinstance(task, Explore) else 4))
+            seconds = min(seconds, self._slice * (1 if isinstance(task, Explore) else _LONG_TASK))
         # One hang shows the fault; waiting as long for each of the next would use up the search.
         patience = self._patience / (10 if state.failure and state.failure.hung else 1)
         repeatable = budget.evaluations is not None
@@ -79,13 +86,14 @@ class Planner:
 
     @property
     def _slice(self) -> float:
-        """The length of an exploration: short at first, for early results."""
+        """The seconds of an exploration."""
         assert self._budget.seconds is not None
-        return max(0.1, min(self._budget.seconds / 40, 0.4 + self._budget.elapsed / 20, 5.0))
+        rising = _FIRST_SECONDS + self._budget.elapsed / _ELAPSED_SHARE
+        return max(_LEAST_SECONDS, min(self._budget.seconds / _LIMIT_SHARE, rising, _MOST_SECONDS))
 
     @property
     def _ending(self) -> bool:
-        """Whether it is time to turn the best genome into the largest witness."""
+        """Whether it is time to turn the best candidate into the largest witness."""
         budget = self._budget
         if self.reached_target or (
             budget.evaluations is not None
@@ -95,44 +103,50 @@ class Planner:
             return True
         if budget.seconds is None:
             return False
-        return budget.left <= min(0.4 * budget.seconds, 1.6 * self._ladder_seconds() + 4 * self._slice)
+        return budget.left <= min(
+            _ENDING_SHARE * budget.seconds, 1.6 * self._amplification_seconds() + _LONG_TASK * self._slice
+        )
 
-    def _ladder_seconds(self) -> float:
+    def _amplification_seconds(self) -> float:
         return 1.4 * self._highest.seconds_for(self._space.max_requests) if self._highest else 5.0
 
     def _amplification(self) -> Task | None:
-        ladder, state, ending = self._ladder, self.state, self._ending
-        if self.reached_target or (ladder and ladder.busy):
+        current, state, ending = self._amplifying, self.state, self._ending
+        if self.reached_target or (current and current.busy):
             return None
         top = next((elite for elite in state.elites if not elite.amplified), None)
-        promising = top is not None and top.rating > _WORTHWHILE * state.ratio
-        if ending and self._final_ladders == _FINAL_LADDERS:
+        promising = top is not None and top.rating > _WORTH_AMPLIFYING * state.ratio
+        if ending and self._final_amplifications == _FINAL_AMPLIFICATIONS:
             promising = False
-        if top and promising and (ladder is None or self._outdone(ladder, top, ending)):
-            self._final_ladders += ending
-            self._ladder = ladder = Amplification.up_to(top, self._space.max_requests)
-        if ladder is None:
+        if top and promising and (current is None or self._outdone(current, top, ending)):
+            self._final_amplifications += ending
+            self._amplifying = current = Amplification.up_to(top, self._space.max_requests)
+        if current is None:
             return None
-        sizes = ladder.next_sizes()
-        if ladder.started:
-            hurry = ending or (self._target is not None and ladder.elite.rating >= self._target)
+        sizes = current.next_sizes()
+        if current.started:
+            hurry = ending or (self._target is not None and current.elite.rating >= self._target)
             if not hurry and sizes[-1] > self._credit:
                 return None
             if len(sizes) == 1:
-                size = ladder.largest_within(self._budget.left if hurry else self._budget.left / 4)
+                size = current.largest_within(self._budget.left if hurry else self._budget.left / 4)
                 if size is None or (size < sizes[0] and not hurry):
                     return None
                 sizes = [size]
             self._credit = max(0, self._credit - sizes[-1])
-        ladder.busy = True
-        return Amplify(ladder.elite.niche, ladder.candidate, tuple(sizes), not ladder.started, state.ratio)
+        current.busy = True
+        return Amplify(current.elite.niche, current.candidate, tuple(sizes), not current.started, state.ratio)
 
-    def _outdone(self, ladder: Amplification, top: Elite, ending: bool) -> bool:
-        """Whether to leave a ladder for a better genome. The higher it got, the more that must promise."""
-        gain = top.rating / ladder.elite.rating
+    def _outdone(self, current: Amplification, top: Elite, ending: bool) -> bool:
+        """Whether to leave the current amplification for a better candidate."""
+        gain = top.rating / current.elite.rating
         if not ending:
-            return gain > 1.01
-        return gain > (_WORTHWHILE if self._budget.left > 1.1 * self._ladder_seconds() else 1.05)
+            return gain > _WORTH_SWITCHING
+        return gain > (
+            _WORTH_AMPLIFYING
+            if self._budget.left > 1.1 * self._amplification_seconds()
+            else _WORTH_SWITCHING_LATE
+        )
 
     def _shrinkage(self) -> Task | None:
         state = self.state
@@ -140,7 +154,7 @@ class Planner:
             return None
         rating = state.source.rating
         outdated = self._ending and state.source.candidate != self._shrunk_from
-        if rating <= state.shrunk_for * (0.99 if outdated else 1.25):
+        if rating <= state.shrunk_for * (0.99 if outdated else _WORTH_SHRINKING):
             return None
         self._shrinking, self._shrunk_from = True, state.source.candidate
         return Shrink(state.source.niche, state.source.candidate, rating)
@@ -149,70 +163,74 @@ class Planner:
         evaluations = self._budget.evaluations
         if evaluations is not None:
             unspent = evaluations - self.state.evaluations - self._promised
-            evaluations = min(unspent, _EVALUATIONS_PER_TASK, max(200, evaluations // 12))
+            evaluations = min(
+                unspent, _MOST_EVALUATIONS, max(_LEAST_EVALUATIONS, evaluations // _EVALUATIONS_SHARE)
+            )
             if evaluations <= 0:
                 return None
         if self.reached_target:
             return None
         self._exploring += 1
         start, self.start = self.start, None
-        task = next_exploration(self.state, random, evaluations, start)
+        task = next_exploration(self._space, self.state, random, evaluations, start)
         self._promised += task.evaluations or 0
         return task
 
-    def absorb(self, job: Job, outcome: JobResult) -> None:
+    def absorb(self, job: Job, result: JobResult) -> None:
         task, state = job.task, self.state
-        if outcome.failure:
-            self._note_failure(outcome.failure)
-        self._failing = self._failing + 1 if outcome.failure and outcome.candidate is None else 0
-        if isinstance(task, Probe) and outcome.profile:
-            state.profile = outcome.profile
-            self._learn([float(ratio) for ratio in outcome.profile.ratios])
+        if result.failure:
+            self._note_failure(result.failure)
+        self._failing = self._failing + 1 if result.failure and result.candidate is None else 0
+        if isinstance(task, Probe) and result.profile:
+            state.profile = result.profile
+            self._learn([float(ratio) for ratio in result.profile.ratios])
         elif isinstance(task, Explore):
-            self._absorb_exploration(task, outcome)
+            self._absorb_exploration(task, result)
         elif isinstance(task, Amplify):
-            self._absorb_rungs(task, outcome)
-        elif isinstance(task, ReplayPattern) and outcome.found:
-            self._absorb_replay(task, outcome.found)
+            self._absorb_amplification(task, result)
+        elif isinstance(task, ReplayPattern) and result.found:
+            self._absorb_replay(task, result.found)
         elif isinstance(task, Shrink):
             self._shrinking, state.shrunk_for = False, task.goal
             enough = min(state.shrunk.ratio if state.shrunk else 0, 0.89 * task.goal)
-            if outcome.found and outcome.found.compact.ratio >= enough:
-                state.shrunk, self.unsaved[SHRUNK] = outcome.found.compact, outcome.found.text
-                self._offer(outcome.found)
+            if result.found and result.found.compact.ratio >= enough:
+                state.shrunk, self.unsaved[SHRUNK] = result.found.compact, result.found.text
+                self._offer(result.found)
 
-    def _absorb_exploration(self, task: Explore, outcome: JobResult) -> None:
+    def _absorb_exploration(self, task: Explore, result: JobResult) -> None:
         state = self.state
         self._promised -= task.evaluations or 0
         self._exploring -= 1
         self._credit += _CREDIT_PER_TASK
-        state.evaluations += outcome.evaluations
-        state.effort[task.niche.style] = state.effort.get(task.niche.style, 0) + outcome.evaluations
-        self._learn(outcome.ratios)
-        if outcome.candidate and outcome.rating:
-            admit(state, Elite(task.niche, outcome.candidate, outcome.rating))
+        state.evaluations += result.evaluations
+        state.effort[task.niche.style] = state.effort.get(task.niche.style, 0) + result.evaluations
+        self._learn(result.ratios)
+        if result.candidate and result.rating:
+            admit(state, Elite(task.niche, result.candidate, result.rating))
 
-    def _absorb_rungs(self, task: Amplify, outcome: JobResult) -> None:
-        state, ladder = self.state, self._ladder
-        best = outcome.found is not None and self._offer(outcome.found)
-        if ladder is None or not ladder.busy or task.candidate is not ladder.candidate:
+    def _absorb_amplification(self, task: Amplify, result: JobResult) -> None:
+        state, current = self.state, self._amplifying
+        best = result.found is not None and self._offer(result.found)
+        if current is None or not current.busy or task.candidate is not current.candidate:
             return  # the opening witness
-        ladder.busy, ladder.started = False, True
-        ladder.candidate = outcome.candidate or ladder.candidate
-        ladder.limit = outcome.limit or ladder.limit
-        ladder.add(outcome.rungs, task.sizes)
-        if ladder.rungs and (self._highest is None or ladder.rungs[-1].size >= self._highest.rungs[-1].size):
-            self._highest = ladder
-        if outcome.failure or not ladder.sizes:
-            ladder.elite.amplified = True
-            ladder.elite.rating = float(max((rung.ratio for rung in ladder.rungs), default=1))
+        current.busy, current.started = False, True
+        current.candidate = result.candidate or current.candidate
+        current.limit = result.limit or current.limit
+        current.add(result.replays, task.sizes)
+        if current.replays and (
+            self._highest is None or current.replays[-1].size >= self._highest.replays[-1].size
+        ):
+            self._highest = current
+        if result.failure or not current.sizes:
+            current.elite.amplified = True
+            current.elite.rating = float(max((replay.ratio for replay in current.replays), default=1))
             state.elites.sort(key=lambda elite: -elite.rating)
-            self._ladder = None
-        if best or (state.source and state.source.candidate == ladder.candidate):
-            state.source = Elite(ladder.elite.niche, ladder.candidate, ladder.elite.rating)
+            self._amplifying = None
+        if best or (state.source and state.source.candidate == current.candidate):
+            state.source = Elite(current.elite.niche, current.candidate, current.elite.rating)
             state.limit, state.growth = (
-                ladder.limit,
-                max(ladder.growth(), [] if best else state.growth, key=len),
+                current.limit,
+                max(current.growth(), [] if best else state.growth, key=len),
             )
 
     def _absorb_replay(self, task: ReplayPattern, found: Found) -> None:
@@ -240,7 +258,7 @@ class Planner:
 
     def _learn(self, ratios: list[float]) -> None:
         known = dict.fromkeys([*self.state.ratios, *ratios])
-        self.state.ratios = [ratio for ratio in known if ratio != 1][:_MOST_RATIOS]
+        self.state.ratios = [ratio for ratio in known if ratio != 1][:MAX_RATIOS]
 
     def _note_failure(self, failure: Failure) -> None:
         state, known = self.state, self.state.failure

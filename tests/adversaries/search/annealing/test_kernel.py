@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from adversaries.search.annealing import kernel
 from adversaries.search.annealing.accelerator import Accelerator, by_urgency
-from adversaries.search.annealing.moves import Moves
-from adversaries.search.annealing.objective import Objective
+from adversaries.search.annealing.cost_moves import CostMoves
+from adversaries.search.annealing.objective import RatioObjective
+from adversaries.search.annealing.shape_moves import ShapeMoves
 from adversaries.search.space import Space
 from adversaries.strategies import instances, trees
 from omapd import run
@@ -46,12 +47,12 @@ def test_bfnt_matches_the_reference(instance, separation, budget, shared):
 @pytest.mark.parametrize("style", ["trigger", "staircase", "windows"])
 def test_cores_score_the_same_with_and_without_the_kernel(name, style):
     space = Space(load_algorithm(name), 3, "general", 50_000)
-    fast, plain = Objective(space, Accelerator(space.algorithm)), Objective(space, None)
-    moves = Moves(space, style, Random(0), [1.0, 1 / 3, 1 / 4], pivots=True)
+    fast, plain = RatioObjective(space, Accelerator(space.algorithm)), RatioObjective(space, None)
+    moves = ShapeMoves(space, style, CostMoves(space, Random(0), [1.0, 1 / 3, 1 / 4]), pivots=True)
     for _ in range(15):
-        candidate = moves.fresh()
+        candidate = moves.grown(moves.lone_root())
         for _ in range(25):
-            candidate = moves.reshape(candidate) or candidate
-            candidate = moves.prices.reprice(candidate) or candidate
+            candidate = moves.change(candidate) or candidate
+            candidate = moves.costs.change(candidate) or candidate
             candidate.sample = 2
             assert fast.score(candidate).ratio == pytest.approx(plain.score(candidate).ratio, rel=1e-9)

@@ -1,33 +1,31 @@
-"""Random changes to a genome's tree and requests. None of them knows any algorithm or any bad instance."""
+"""Random changes to a candidate's tree and requests. None of them knows any algorithm or any bad instance."""
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from itertools import accumulate
-from random import Random
 from typing import Literal, TypeAlias
 
-from adversaries.search.annealing.candidate import MAX_TIMES, START_COST, Candidate
+from adversaries.search.annealing.candidate import MAX_TIMES, START_COST, Candidate, headroom
 from adversaries.search.annealing.cost_moves import CostMoves
 from adversaries.search.space import Space
 from omapd.exact import divide
 
 # trigger: one urgent request a round.  staircase: several, arriving together.  windows: any windows.
-# whole: a small instance as it is, not amplified.  phases: adaptive play.
-Style: TypeAlias = Literal["trigger", "staircase", "windows", "whole", "phases"]
+# whole: a small instance as it is, not amplified.  phases: `Phases`.  cyclic: rounds that overlap.
+Style: TypeAlias = Literal["trigger", "staircase", "windows", "whole", "phases", "cyclic"]
+
+_ANOTHER_MOVE = 0.25  # some gains need two changes at once
 
 
-class Moves:
-    """Changes of shape within one `style`. Changes of cost alone are in `prices`."""
+class ShapeMoves:
+    """Changes of shape within one `style`. A move edits a copy in place, and `Candidate.settle` follows."""
 
-    def __init__(
-        self, space: Space, style: Style, random: Random, ratios: list[float], *, pivots: bool
-    ) -> None:
-        self.space, self.style, self.random = space, style, random
-        self.prices = CostMoves(space, random, ratios)
+    def __init__(self, space: Space, style: Style, costs: CostMoves, *, pivots: bool) -> None:
+        self.space, self.style, self.costs, self.random = space, style, costs, costs.random
         self._free_windows = style in ("windows", "whole")
         wide = space.branches
         self._pivots = pivots and wide and style not in ("whole", "phases")
+        # The relative frequencies were tuned on benchmarks/search_quality.py.
         weights: dict[Callable[[Candidate], object], float] = {
             self._add_leaf: 3,
             self._add_chain: 1.5,
@@ -45,7 +43,7 @@ class Moves:
             self._move_request: 1.5,
             self._reorder: 3 * (style != "whole"),
             self._retime: {"trigger": 0, "windows": 6, "whole": 10}.get(style, 3),
-            self._hurry: 2 * (style not in ("trigger", "whole")),
+            self._toggle_standing: 2 * (style not in ("trigger", "whole")),
             self._repivot: 2 * self._pivots,
             self._resample: 3 * self._pivots,
             self._halve: 1,
@@ -53,20 +51,12 @@ class Moves:
         }
         self._changes, self._odds = list(weights), list(accumulate(weights.values()))
 
-    def fresh(self, *, other_units: bool = False) -> Candidate:
-        """A random start."""
-        start = (
-            START_COST * 3 ** max(0, self.space.depth - 8) if self.space.trees == "decreasing" else START_COST
-        )
-        candidate = Candidate(
-            [-1], [start], [1], [(0, 0, 0)], [], target=2 if self.style == "phases" else None
-        )
-        if other_units:
-            candidate.unit = self.random.choice(
-                (1, *(divide(size, 1000 * start) for size in (1, 10**3, 10**4, 10**5)))
-            )
-            candidate.tick = self.random.choice((1, 1000, Fraction(1, 1000), Fraction(1, 10**9)))
-            candidate.timed = [(0, 0, self.random.choice((0, 1, MAX_TIMES - 1, 100)))]
+    def lone_root(self) -> Candidate:
+        cost = START_COST * (headroom(self.space.depth) if self.space.trees == "decreasing" else 1)
+        return Candidate([-1], [cost], [1], [(0, 0, 0)], [], target=2 if self.style == "phases" else None)
+
+    def grown(self, candidate: Candidate) -> Candidate:
+        """With a few random chains added."""
         for _ in range(self.random.randint(0, 4)):
             grown = candidate.copy()
             self._add_chain(grown)
@@ -75,179 +65,187 @@ class Moves:
                 candidate = grown
         return candidate
 
-    def reshape(self, candidate: Candidate) -> Candidate | None:
+    def change(self, candidate: Candidate) -> Candidate | None:
         changed = candidate.copy()
         while True:
             self.random.choices(self._changes, cum_weights=self._odds)[0](changed)
             if not changed.settle(self.space):
                 return None
-            if self.random.random() < 0.75:
+            if self.random.random() > _ANOTHER_MOVE:
                 return changed
 
-    def _lower_gene(self, candidate: Candidate) -> int:
-        """A gene other than the root, if there is one."""
+    def _lower_vertex(self, candidate: Candidate) -> int:
+        """A vertex other than the root, if there is one."""
         return self.random.randrange(1, len(candidate.parent)) if len(candidate.parent) > 1 else 0
 
-    def _request(self, candidate: Candidate, gene: int) -> None:
+    def _request(self, candidate: Candidate, vertex: int) -> None:
         random = self.random
         if self.style == "trigger" or (self.style != "whole" and random.random() < 0.5):
             place = random.choice((0, len(candidate.standing), random.randint(0, len(candidate.standing))))
-            candidate.standing.insert(place, gene)
+            candidate.standing.insert(place, vertex)
         else:
-            candidate.timed.append((gene, 0, 0))
+            candidate.timed.append((vertex, 0, 0))
             self._schedule(candidate, len(candidate.timed) - 1)
 
     def _schedule(self, candidate: Candidate, index: int) -> None:
         """Give a timed request a random window or, on a staircase, a random place."""
-        random, gene = self.random, candidate.timed[index][0]
+        random, vertex = self.random, candidate.timed[index][0]
         if self._free_windows:
             one, other = random.randrange(MAX_TIMES), random.randrange(MAX_TIMES)
             if random.random() < 0.5:
                 one = candidate.timed[index][random.randint(1, 2)]
-            candidate.timed[index] = gene, min(one, other), max(one, other)
+            candidate.timed[index] = vertex, min(one, other), max(one, other)
         else:
             order = [window[0] for place, window in enumerate(candidate.timed) if place != index]
-            order.insert(random.randint(0, len(order)), gene)
+            order.insert(random.randint(0, len(order)), vertex)
             candidate.timed = [(member, 0, place) for place, member in enumerate(order)]
 
     def _add_leaf(self, candidate: Candidate) -> None:
-        above = candidate.any_gene(self.random) if self.space.branches else len(candidate.parent) - 1
+        above = candidate.any_vertex(self.random) if self.space.branches else len(candidate.parent) - 1
         count = self.random.choice((1, 1, 2, 3, 4, 8)) if self.space.branches else 1
-        self._request(candidate, candidate.add(above, self.prices.price_under(candidate, above), count))
+        self._request(candidate, candidate.add(above, self.costs.cost_under(candidate, above), count))
 
     def _add_chain(self, candidate: Candidate) -> None:
-        gene = candidate.any_gene(self.random) if self.space.branches else len(candidate.parent) - 1
-        room = self.space.depth + 1 - len(candidate.above(gene))
+        vertex = candidate.any_vertex(self.random) if self.space.branches else len(candidate.parent) - 1
+        room = self.space.depth + 1 - len(candidate.above(vertex))
         for _ in range(self.random.choice((room, self.random.randint(0, room)))):
-            gene = candidate.add(gene, self.prices.price_under(candidate, gene))
+            vertex = candidate.add(vertex, self.costs.cost_under(candidate, vertex))
             if self.random.random() < 0.2:
-                self._request(candidate, gene)
-        self._request(candidate, gene)
+                self._request(candidate, vertex)
+        self._request(candidate, vertex)
 
     def _add_series(self, candidate: Candidate) -> None:
         """A chain to full depth whose costs follow one rule, with requests that fall due down it."""
         random = self.random
-        gene = candidate.any_gene(random)
+        vertex = candidate.any_vertex(random)
         if not self.space.branches:
-            candidate.remove(candidate.below(gene)[1:])
-        ratio, by_path = random.choice(self.prices.ratios) * self.prices.hair(), random.random() < 0.5
+            candidate.remove(candidate.below(vertex)[1:])
+        ratio, by_path = random.choice(self.costs.ratios) * self.costs.nudge(), random.random() < 0.5
         timed, stride = self.style != "trigger" and random.random() < 0.7, random.choice((1, 1, 2))
-        for step in range(self.space.depth + 1 - len(candidate.above(gene))):
-            gene = candidate.add(
-                gene, ratio * (candidate.path_cost(gene) if by_path else candidate.cost[gene])
+        for step in range(self.space.depth + 1 - len(candidate.above(vertex))):
+            vertex = candidate.add(
+                vertex, ratio * (candidate.path_cost(vertex) if by_path else candidate.cost[vertex])
             )
             if step % stride == 0 and timed:
-                candidate.timed.append((gene, 0, max((end for _, _, end in candidate.timed), default=0) + 1))
+                candidate.timed.append(
+                    (vertex, 0, max((end for _, _, end in candidate.timed), default=0) + 1)
+                )
             elif step % stride == 0 and self.style != "whole":
-                candidate.standing.append(gene)
+                candidate.standing.append(vertex)
 
     def _insert(self, candidate: Candidate) -> None:
-        gene = candidate.any_gene(self.random)
-        above = candidate.parent[gene]
-        price = (
-            candidate.cost[max(above, 0)] * self.prices.hair()
+        vertex = candidate.any_vertex(self.random)
+        above = candidate.parent[vertex]
+        cost = (
+            candidate.cost[max(above, 0)] * self.costs.nudge()
             if self.random.random() < 0.4
-            else self.prices.snapped(candidate, gene)
+            else self.costs.snapped(candidate, vertex)
         )
-        candidate.parent[gene] = new = candidate.add(above, price)
+        candidate.parent[vertex] = new = candidate.add(above, cost)
         if self.random.random() < 0.7:
-            candidate.count[new], candidate.count[gene] = candidate.count[gene], 1
+            candidate.count[new], candidate.count[vertex] = candidate.count[vertex], 1
         if self.random.random() < 0.3:
             self._request(candidate, new)
 
     def _prune(self, candidate: Candidate) -> None:
-        candidate.remove(candidate.below(self._lower_gene(candidate)))
+        candidate.remove(candidate.below(self._lower_vertex(candidate)))
 
     def _splice(self, candidate: Candidate) -> None:
-        gene = candidate.any_gene(self.random)
+        vertex = candidate.any_vertex(self.random)
         for child, above in enumerate(candidate.parent):
-            if above == gene:
-                candidate.count[child] *= candidate.count[gene]
-        candidate.remove([gene])
+            if above == vertex:
+                candidate.count[child] *= candidate.count[vertex]
+        candidate.remove([vertex])
 
     def _recount(self, candidate: Candidate) -> None:
-        gene = self._lower_gene(candidate)
-        old = candidate.count[gene]
-        candidate.count[gene] = new = max(
+        vertex = self._lower_vertex(candidate)
+        old = candidate.count[vertex]
+        candidate.count[vertex] = new = max(
             1, self.random.choice((old + 1, old + 1, old - 1, old + 2, 2 * old, old // 2))
         )
         if self.random.random() < 0.4:  # the same total, in other pieces
-            for member in candidate.below(gene):
+            for member in candidate.below(vertex):
                 candidate.cost[member] = candidate.cost[member] * old // new
 
     def _split(self, candidate: Candidate) -> None:
-        """Let one of a gene's nodes go its own way."""
-        if gene := self._lower_gene(candidate):
-            self._clone(candidate, gene, candidate.parent[gene], 1.0, 1)
-            candidate.count[gene] = max(1, candidate.count[gene] - 1)
+        """Give one of the nodes that a vertex stands for a vertex of its own."""
+        if vertex := self._lower_vertex(candidate):
+            self._clone(candidate, vertex, candidate.parent[vertex], 1.0, 1)
+            candidate.count[vertex] = max(1, candidate.count[vertex] - 1)
 
     def _graft(self, candidate: Candidate) -> None:
         """Copy a subtree to another place, scaled to its new parent, and maybe in place of what was there."""
-        if gene := self._lower_gene(candidate):
-            above = candidate.any_gene(self.random)
-            ousted = [child for child, parent in enumerate(candidate.parent) if parent == above]
-            doomed = (
-                candidate.below(self.random.choice(ousted)) if ousted and self.random.random() < 0.5 else []
+        if vertex := self._lower_vertex(candidate):
+            above = candidate.any_vertex(self.random)
+            children = [child for child, parent in enumerate(candidate.parent) if parent == above]
+            replaced = (
+                candidate.below(self.random.choice(children))
+                if children and self.random.random() < 0.5
+                else []
             )
-            factor = candidate.cost[above] / candidate.cost[candidate.parent[gene]]
-            self._clone(candidate, gene, above, factor, candidate.count[gene])
-            candidate.remove(doomed)
+            factor = candidate.cost[above] / candidate.cost[candidate.parent[vertex]]
+            self._clone(candidate, vertex, above, factor, candidate.count[vertex])
+            candidate.remove(replaced)
 
     def _nest(self, candidate: Candidate) -> None:
         """Hang a scaled copy of all that is below a node under a new child of it."""
-        if gene := self._lower_gene(candidate):
-            path = candidate.above(gene)
+        if vertex := self._lower_vertex(candidate):
+            path = candidate.above(vertex)
             branch = self.random.choice(path[:-1])
             top = candidate.parent[branch]
             children = [child for child, above in enumerate(candidate.parent) if above == top]
-            new = candidate.add(top, candidate.cost[gene])
+            new = candidate.add(top, candidate.cost[vertex])
             if self.random.random() < 0.3:
                 self._request(candidate, new)
             for child in children:
                 self._clone(
-                    candidate, child, new, candidate.cost[gene] / candidate.cost[top], candidate.count[child]
+                    candidate,
+                    child,
+                    new,
+                    candidate.cost[vertex] / candidate.cost[top],
+                    candidate.count[child],
                 )
             candidate.count[branch] = max(1, candidate.count[branch] - self.random.randint(0, 1))
 
     def _clone(self, candidate: Candidate, top: int, above: int, factor: float, count: int) -> None:
         members = candidate.below(top)
         level = {candidate.parent[top]: 0}
-        for gene in members:
-            level[gene] = level[candidate.parent[gene]] + 1
+        for vertex in members:
+            level[vertex] = level[candidate.parent[vertex]] + 1
         # Levels that do not fit are merged into the ones above them.
         height = max(level.values())
         excess = len(candidate.above(above)) - 1 + height - self.space.depth
         merged = self.random.sample(range(1, height + 1), min(height, max(0, excess)))
         twin, many = {candidate.parent[top]: above}, {candidate.parent[top]: 1}
-        for gene in members:
-            parent = candidate.parent[gene]
-            many[gene] = (count if gene == top else candidate.count[gene]) * many[parent]
-            if level[gene] in merged:
-                twin[gene] = twin[parent]
+        for vertex in members:
+            parent = candidate.parent[vertex]
+            many[vertex] = (count if vertex == top else candidate.count[vertex]) * many[parent]
+            if level[vertex] in merged:
+                twin[vertex] = twin[parent]
             else:
-                twin[gene], many[gene] = (
-                    candidate.add(twin[parent], candidate.cost[gene] * factor, many[gene]),
+                twin[vertex], many[vertex] = (
+                    candidate.add(twin[parent], candidate.cost[vertex] * factor, many[vertex]),
                     1,
                 )
         del twin[candidate.parent[top]]
-        copies = [twin[gene] for gene in candidate.standing if gene in twin]
+        copies = [twin[vertex] for vertex in candidate.standing if vertex in twin]
         if self.random.random() < 0.5:
             candidate.standing += copies
         else:
-            pairs = ((gene, twin[gene]) if gene in twin else (gene,) for gene in candidate.standing)
-            candidate.standing = [gene for pair in pairs for gene in pair]
+            pairs = ((vertex, twin[vertex]) if vertex in twin else (vertex,) for vertex in candidate.standing)
+            candidate.standing = [vertex for pair in pairs for vertex in pair]
         if self.style != "trigger":
             candidate.timed += [
-                (twin[gene], start, end) for gene, start, end in candidate.timed if gene in twin
+                (twin[vertex], start, end) for vertex, start, end in candidate.timed if vertex in twin
             ]
 
     def _regraft(self, candidate: Candidate) -> None:
-        gene, above = self._lower_gene(candidate), candidate.any_gene(self.random)
-        if gene not in candidate.above(above):
-            candidate.parent[gene] = above
+        vertex, above = self._lower_vertex(candidate), candidate.any_vertex(self.random)
+        if vertex not in candidate.above(above):
+            candidate.parent[vertex] = above
 
     def _add_request(self, candidate: Candidate) -> None:
-        self._request(candidate, candidate.any_gene(self.random))
+        self._request(candidate, candidate.any_vertex(self.random))
 
     def _drop_request(self, candidate: Candidate) -> None:
         index = self.random.randrange(len(candidate.timed) + len(candidate.standing))
@@ -257,24 +255,24 @@ class Moves:
             del candidate.timed[index - len(candidate.standing)]
 
     def _move_request(self, candidate: Candidate) -> None:
-        gene = candidate.any_gene(self.random)
+        vertex = candidate.any_vertex(self.random)
         if candidate.standing and self.random.random() < 0.5:
-            candidate.standing[self.random.randrange(len(candidate.standing))] = gene
+            candidate.standing[self.random.randrange(len(candidate.standing))] = vertex
         else:
             index = self.random.randrange(len(candidate.timed))
-            candidate.timed[index] = gene, candidate.timed[index][1], candidate.timed[index][2]
+            candidate.timed[index] = vertex, candidate.timed[index][1], candidate.timed[index][2]
             if self._pivots and self.random.random() < 0.5:
-                candidate.pivot = self.random.choice(candidate.above(gene))
+                candidate.pivot = self.random.choice(candidate.above(vertex))
 
     def _reorder(self, candidate: Candidate) -> None:
         if standing := candidate.standing:
-            gene = standing.pop(self.random.randrange(len(standing)))
-            standing.insert(self.random.randint(0, len(standing)), gene)
+            vertex = standing.pop(self.random.randrange(len(standing)))
+            standing.insert(self.random.randint(0, len(standing)), vertex)
 
     def _retime(self, candidate: Candidate) -> None:
         self._schedule(candidate, self.random.randrange(len(candidate.timed)))
 
-    def _hurry(self, candidate: Candidate) -> None:
+    def _toggle_standing(self, candidate: Candidate) -> None:
         """Turn a standing request into a timed one, or the reverse."""
         if candidate.standing and self.random.random() < 0.5:
             candidate.timed.append(
@@ -285,8 +283,8 @@ class Moves:
             candidate.standing.insert(0, candidate.timed.pop(self.random.randrange(len(candidate.timed)))[0])
 
     def _repivot(self, candidate: Candidate) -> None:
-        gene = self.random.choice(candidate.timed)[0]
-        candidate.pivot = pivot = self.random.choice(candidate.above(gene))
+        vertex = self.random.choice(candidate.timed)[0]
+        candidate.pivot = pivot = self.random.choice(candidate.above(vertex))
         candidate.sample = max(candidate.sample, candidate.count[pivot])
         candidate.timed = [window for window in candidate.timed if pivot in candidate.above(window[0])]
 
@@ -295,16 +293,18 @@ class Moves:
         old = candidate.sample
         candidate.sample = max(2, self.random.choice((old + 1, old - 1, 2 * old - 1, 2 * old, old // 2)))
         if candidate.pivot and self.random.random() < 0.6:
-            for gene in candidate.below(candidate.pivot):
-                candidate.cost[gene] = candidate.cost[gene] * old // candidate.sample
+            for vertex in candidate.below(candidate.pivot):
+                candidate.cost[vertex] = candidate.cost[vertex] * old // candidate.sample
 
     def _halve(self, candidate: Candidate) -> None:
         """Cut a node in two, one above the other, that together cost what it did."""
-        gene = candidate.any_gene(self.random)
-        upper = round(candidate.cost[gene] * self.random.choice((2**-10, 1 - 2**-10, self.random.random())))
-        candidate.parent[gene] = new = candidate.add(candidate.parent[gene], upper, candidate.count[gene])
-        candidate.cost[gene] -= upper
-        candidate.count[gene] = 1
+        vertex = candidate.any_vertex(self.random)
+        upper = round(candidate.cost[vertex] * self.random.choice((2**-10, 1 - 2**-10, self.random.random())))
+        candidate.parent[vertex] = new = candidate.add(
+            candidate.parent[vertex], upper, candidate.count[vertex]
+        )
+        candidate.cost[vertex] -= upper
+        candidate.count[vertex] = 1
         self._request(candidate, new)
 
     def _retarget(self, candidate: Candidate) -> None:
