@@ -44,8 +44,8 @@ def as_instance(parent, cost, windows):
 
 
 def fast_ratio(parent, cost, timed):
-    even, odd, _, _ = kernel.bfnt_round(parent, cost, timed, NO_STANDING, 3.0, 2.0, False)
-    return (even + odd) / kernel.optimum(parent, cost, timed)
+    paid, _, _ = kernel.bfnt_round(parent, cost, timed, NO_STANDING, 1, 3.0, 2.0, False)
+    return paid[0] / kernel.optimum(parent, cost, timed)
 
 
 def exact_ratio(instance):

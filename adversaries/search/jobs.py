@@ -12,7 +12,7 @@ import cloudpickle
 
 from adversaries.patterns.compact import Compact
 from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import AnyCandidate
 from adversaries.search.annealing.objective import RatioObjective, accelerator
 from adversaries.search.annealing.probe import Profile
 from adversaries.search.annealing.shape_moves import Style
@@ -80,7 +80,7 @@ class JobResult:
     evaluations: int = 0
     profile: Profile | None = None
     ratios: list[float] = field(default_factory=list)
-    candidate: Candidate | None = None
+    candidate: AnyCandidate | None = None
     rating: float = 0.0
     limit: Number | None = None  # extrapolated, and not yet compared with the replays
     replays: list[ReplayedSize] = field(default_factory=list)

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from math import lcm
 from random import Random
-from typing import Any
+from typing import Any, TypeAlias
 
 from adversaries.patterns.core import Core
 from adversaries.patterns.live_run import LiveRun
 from adversaries.patterns.phases import Phases
 from adversaries.patterns.rounds import Round, Rounds, below
+from adversaries.search.annealing.cycle import CycleCandidate
 from adversaries.search.space import Space
 from omapd import Instance, Request, Transmission, Tree
 from omapd.exact import Number, divide, exact, to_text
@@ -247,7 +248,8 @@ class Candidate:
 
     @classmethod
     def of(cls, core: Core, space: Space) -> "Candidate | None":
-        """A user's core as a place to start from; None if it is too large to vary."""
+        if core.period:
+            return None
         layout = core.layout()
         costs = [core.tree.cost[node] for node in core.tree.nodes]
         scale = lcm(*(cost.denominator for cost in costs))
@@ -300,3 +302,23 @@ class Candidate:
             stored["sample"],
             stored["pace"],
         )
+
+
+AnyCandidate: TypeAlias = Candidate | CycleCandidate
+
+
+def candidate_from_json(stored: dict[str, Any]) -> AnyCandidate:
+    return Candidate.from_json(stored) if "parent" in stored else CycleCandidate.from_json(stored)
+
+
+def candidate_of(core: Core, space: Space) -> AnyCandidate | None:
+    """A user's core as a place to start from; None if it cannot be varied."""
+    return Candidate.of(core, space) if space.tree is None else CycleCandidate.of(core, space)
+
+
+def instance_of(candidate: AnyCandidate, space: Space, rounds: int, copies: int = 1) -> Instance:
+    """The requests of `rounds` rounds against the space's algorithm."""
+    run = candidate.repeated(space, rounds, copies)
+    for _ in range(rounds):
+        run.run_round()
+    return run.live.instance

@@ -1,6 +1,6 @@
 """`bfnt` and the subset DP in machine numbers. They only propose: the exact reference replays what they find.
 
-Nodes are numbered with parents first, and the root's parent is -1. Costs are positive.
+Nodes are numbered with parents first, and the root's parent is -1. Requests are at nodes of positive cost.
 """
 
 from collections.abc import Callable
@@ -29,9 +29,16 @@ def _compiled(function: F) -> F:
 
 @_compiled
 def bfnt_round(
-    parent: Ints, cost: Floats, timed: Ints, standing: Ints, separation: float, factor: float, shared: bool
-) -> tuple[float, float, int, int]:
-    """One round: its cost at even and at odd times, the standing requests served, and a hash of decisions.
+    parent: Ints,
+    cost: Floats,
+    timed: Ints,
+    standing: Ints,
+    copies: int,
+    separation: float,
+    factor: float,
+    shared: bool,
+) -> tuple[Floats, int, int]:
+    """One round: its cost by time modulo `copies`, the standing requests served, and a hash of decisions.
 
     `timed` has rows (node, arrival, deadline), most urgent first. Standing requests return at each new time.
     """
@@ -70,7 +77,7 @@ def bfnt_round(
     for request in range(requests):
         at[request] = timed[request, 0] if request < due else standing[request - due]
     budget = np.empty(nodes)
-    paid, served, decisions = np.zeros(2), 0, 0
+    paid, served, decisions = np.zeros(copies), 0, 0
     for trigger in range(due):
         if done[trigger]:
             continue
@@ -109,7 +116,7 @@ def bfnt_round(
             node = queue[place]
             while node >= 0 and sent[node] != stamp:
                 sent[node] = stamp
-                paid[now & 1] += cost[node]
+                paid[now % copies] += cost[node]
                 decisions += (node * node * 7919 + node * 104729 + 1) * stamp
                 node = parent[node]
         for request in range(trigger, requests):
@@ -121,7 +128,7 @@ def bfnt_round(
             if request >= due and passed[request] != instant:
                 passed[request] = instant
                 served += 1
-    return paid[0], paid[1], served, decisions
+    return paid, served, decisions
 
 
 @_compiled
@@ -216,4 +223,4 @@ def warm_up() -> None:
     """Compile the kernels, or load them from numba's cache."""
     parent, cost, timed = np.array([-1]), np.ones(1), np.zeros((1, 3), np.int64)
     optimum(parent, cost, timed)
-    bfnt_round(parent, cost, timed, parent[:0], 3.0, 2.0, False)
+    bfnt_round(parent, cost, timed, parent[:0], 1, 3.0, 2.0, False)

@@ -3,12 +3,14 @@
 import sys
 from typing import TYPE_CHECKING
 
+from adversaries.patterns.amplify import average_round
 from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
 from adversaries.patterns.phases import Phases
 from adversaries.patterns.rates import Rates, Tally
 from adversaries.patterns.rounds import most_steps
 from adversaries.search.annealing.annealer import Score
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
+from adversaries.search.annealing.cycle import CycleCandidate
 from adversaries.search.space import Space
 from omapd.algorithms import LoadedAlgorithm
 
@@ -33,21 +35,39 @@ class RatioObjective:
         self.compiled = fast is not None and fast.runs_algorithm
         self._fast, self._rounds = fast, rounds
 
-    def score(self, candidate: Candidate) -> Score:
+    def score(self, candidate: AnyCandidate) -> Score:
         self.evaluations += 1
         try:
+            if isinstance(candidate, CycleCandidate):
+                return self._score_cycle(candidate)
             return self._score(candidate)
         except TooManyWakeupsError:
             return Score(_WORTHLESS, 0)
 
+    def _score_cycle(self, candidate: CycleCandidate) -> Score:
+        core = candidate.pattern(self.space)
+        # A round hands something on to the next if it overlaps it, or if standing requests fall due.
+        overlap, service = candidate.overlap, core.standing_service()
+        carries = overlap or (service and service[0] < self.space.max_requests) or not core.requests
+        if self._fast and self.compiled and not carries:
+            paid, issued, decisions = self._fast.run_cycle(candidate, core.tree)
+            once = core.tree.priced_span(core.standing)[1]
+            tally = Tally(paid, core.offline_per_round(), issued, once, len(core.standing))
+        else:
+            rounds = max(self._rounds, 3 * (overlap + 1) if carries else 1)
+            tally, decisions = average_round(core, self.space.algorithm, rounds)
+        size = Rates(tally.in_floats(tally.offline or tally.standing_cost or 1)).best_size(
+            self.space.max_requests
+        )
+        return Score(max(size.ratio, _WORTHLESS), decisions)
+
     def _score(self, candidate: Candidate) -> Score:
         if candidate.target is not None:
             return self._score_phases(candidate)
+        copies = candidate.sample if candidate.pivot else 1
         if self._fast and self.compiled:
-            copies = 2 if candidate.pivot else 1
             paid, issued, decisions = self._fast.run_round(candidate, copies)
         else:
-            copies = candidate.sample if candidate.pivot else 1
             paid, issued, decisions = self._run(candidate, copies)
         offline, once, standing = self._offline(candidate, copies)
         rates = Rates(Tally(sum(paid), offline, issued, once, standing), pace=candidate.pace)

@@ -2,7 +2,8 @@
 
 from random import Random
 
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
+from adversaries.search.annealing.cycle import CycleCandidate, lone_request
 from adversaries.search.annealing.probe import Profile
 from adversaries.search.annealing.tasks import Explore
 from adversaries.search.coordinator.state import Elite, State
@@ -22,59 +23,105 @@ _NICHES = {
     Niche("trigger", 36): (0, 1),
     Niche("phases", 12): (0.2, 1),
 }
+_NICHES_ON_A_TREE = {
+    Niche("staircase", 1): (3, 1),
+    Niche("windows", 1): (2, 0.5),
+    Niche("cyclic", 1): (1.5, 0.5),
+    Niche("staircase", 6): (0.1, 3),
+    Niche("windows", 6): (0, 1),
+    Niche("cyclic", 9): (0, 1),
+    Niche("staircase", 36): (0, 1),
+}
+# A niche's share is multiplied by its best rating over the best of all, to a power, plus a floor.
+_NICHE_POWER, _NICHE_FLOOR, _UNTRIED = 10, 0.15, 2
+# The share of explorations that start from the best of all, and from any kept candidate. The rest are fresh.
+_FROM_BEST, _FROM_KEPT = 0.2, 0.7
+_START_POWER = 30  # a start is drawn by its rating to this power: one that is 2% behind has half the chance
+
+
+def niches(space: Space) -> dict[Niche, tuple[float, float]]:
+    return _NICHES if space.tree is None else _NICHES_ON_A_TREE
+
+
+def simplest(space: Space) -> tuple[Niche, AnyCandidate]:
+    """One request at a node that costs something."""
+    if space.tree is None:
+        return Niche("whole", 1), Candidate([-1], [1], [1], [(0, 0, 0)], [])
+    paid = next(node for node, cost in enumerate(space.tree.cost.values()) if cost)
+    return Niche("staircase", 1), lone_request(space, paid)
 
 
 def next_exploration(
-    space: Space, state: State, random: Random, evaluations: int | None, start: Candidate | None = None
+    space: Space, state: State, random: Random, evaluations: int | None, start: AnyCandidate | None = None
 ) -> Explore:
     profile = state.profile or Profile()
     if start is None:
-        niche, start = _choose(state, profile, random)
+        niche = _choose_niche(space, state, profile, random)
+        start = _choose_start(state, niche, random)
     else:
-        niche = Niche("trigger" if len(start.timed) == 1 else "staircase" if start.at_once else "windows", 1)
+        niche = next(niche for niche in niches(space) if niche.style != "whole" and _fits(start, niche))
     # Tasks should take about as long as each other: a repeatable search waits for its slowest.
     evaluations = evaluations and max(1, evaluations // niche.rounds)
     return Explore(niche, start, tuple(state.ratios), profile.minds_units, evaluations)
 
 
-def _choose(state: State, profile: Profile, random: Random) -> tuple[Niche, Candidate | None]:
-    kept = {niche: [elite for elite in state.elites if elite.niche == niche] for niche in _NICHES}
-    top = max((elite.rating for elite in state.elites), default=1.0)
+def _choose_niche(space: Space, state: State, profile: Profile, random: Random) -> Niche:
+    best = {elite.niche: elite.rating for elite in reversed(state.elites)}
+    top = max(best.values(), default=1.0)
     weights = [
-        shares[profile.memory] * (0.15 + (kept[niche][0].rating / top) ** 10 if kept[niche] else 2)
-        for niche, shares in _NICHES.items()
+        shares[profile.memory]
+        * (_NICHE_FLOOR + (best[niche] / top) ** _NICHE_POWER if niche in best else _UNTRIED)
+        for niche, shares in niches(space).items()
     ]
-    niche = random.choices(list(_NICHES), weights)[0]
-    start, chance = None, random.random()
-    if chance < 0.2 and state.elites:
-        start = _borrowed(state.elites[0], niche)
-    if start is None and chance < 0.7 and kept[niche]:
-        odds = [(elite.rating / kept[niche][0].rating) ** 30 for elite in kept[niche]]
-        start = random.choices(kept[niche], odds)[0].candidate
-    return niche, start
+    return random.choices(list(niches(space)), weights)[0]
 
 
-def _borrowed(elite: Elite, niche: Niche) -> Candidate | None:
-    """The overall best as a start in another niche, if it is of a kind that the niche can vary."""
+def _choose_start(state: State, niche: Niche, random: Random) -> AnyCandidate | None:
+    chance = random.random()
+    if chance < _FROM_BEST and state.elites and (borrowed := _borrowed(state.elites[0], niche)):
+        return borrowed
+    kept = [elite for elite in state.elites if elite.niche == niche]
+    if chance < _FROM_KEPT and kept:
+        odds = [(elite.rating / kept[0].rating) ** _START_POWER for elite in kept]
+        return random.choices(kept, odds)[0].candidate
+    return None
+
+
+def _borrowed(elite: Elite, niche: Niche) -> AnyCandidate | None:
+    """A candidate as a start in another niche, if it is of a kind that the niche can vary."""
     candidate = elite.candidate.copy()
-    if niche.style == "phases":
-        candidate.pivot, candidate.target = 0, candidate.target or divide(round(1000 * elite.rating), 1000)
-        return candidate
-    candidate.target = None
-    fits = {
+    if isinstance(candidate, Candidate):
+        if niche.style == "phases":
+            candidate.pivot, candidate.target = (
+                0,
+                candidate.target or divide(round(1000 * elite.rating), 1000),
+            )
+            return candidate
+        candidate.target = None
+    return candidate if _fits(candidate, niche) else None
+
+
+def _fits(candidate: AnyCandidate, niche: Niche) -> bool:
+    if isinstance(candidate, CycleCandidate):
+        once = len({request.served for request in candidate.timed}) <= 1
+        return niche.style == "cyclic" or (not candidate.overlap and (once or niche.style == "windows"))
+    return {
         "trigger": len(candidate.timed) == 1,
         "staircase": candidate.at_once,
         "windows": True,
         "whole": not candidate.standing and not candidate.pivot,
-    }
-    return candidate if fits[niche.style] else None
+    }[niche.style]
 
 
 def admit(state: State, newcomer: Elite) -> None:
-    """Keep the best of each niche, so that a large pattern can mature before it must beat the small ones."""
+    """Keep the best of each niche and size, so that a large pattern can improve before it must win."""
     best: dict[object, Elite] = {}
     for elite in sorted([*state.elites, newcomer], key=lambda elite: -elite.rating):
-        candidate = elite.candidate
-        size = candidate.nodes
-        best.setdefault((elite.niche, candidate.pivot > 0, (size * size).bit_length()), elite)
+        best.setdefault((elite.niche, _size_class(elite.candidate)), elite)
     state.elites = list(best.values())
+
+
+def _size_class(candidate: AnyCandidate) -> object:
+    if isinstance(candidate, CycleCandidate):
+        return len(candidate.used()).bit_length()
+    return candidate.pivot > 0, (candidate.nodes**2).bit_length()

@@ -3,13 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from random import Random
 
 from adversaries.patterns.live_run import LiveRun, TooManyWakeupsError
-from adversaries.search.annealing.candidate import START_COST, Candidate
+from adversaries.search.annealing.candidate import START_COST, AnyCandidate, Candidate
 from adversaries.search.annealing.cost_moves import CostMoves, Group, simple_ratio
+from adversaries.search.annealing.cycle import GRID
+from adversaries.search.annealing.cycle_moves import CycleMoves
 from adversaries.search.annealing.objective import RatioObjective
 from adversaries.search.annealing.shape_moves import ShapeMoves
 from adversaries.search.space import Space
@@ -20,6 +22,7 @@ from omapd.stopping import Hung
 
 # Random instances, and the rounds of each: enough for the plug-ins of benchmarks/unseen_plugins.py.
 _TRIALS, _REPEATS = 48, 12
+_FEW = 30  # requests of each kind in a trial on a given tree
 _THRESHOLDS = 12  # the most frequent are kept
 # The ratios of a cost to its parent's that are swept, the factor between two, and the bisection's precision.
 _LOWEST, _HIGHEST, _STEP, _PRECISION = 0.07, 12, 1.7, 1.001
@@ -46,36 +49,60 @@ def probe(space: Space, random: Random, budget: StoppingRule) -> tuple[Profile, 
 
     Its random instances, with their ties and empty windows, are also a first test of feasibility.
     """
-    memory = minds_units = False
-    thresholds: Counter[Fraction] = Counter()
-    raised: AlgorithmError | None = None
-    costs = CostMoves(space, random, [1.0])
-    whole, trigger = (ShapeMoves(space, style, costs, pivots=False) for style in ("whole", "trigger"))
+    seen, raised = _Seen(), None
     for trial in range(_TRIALS):
-        candidate = whole.grown(whole.lone_root())
-        for _ in range(trial % 12):
-            candidate = whole.change(candidate) or candidate
         try:
-            first, *later = _decisions(space, candidate, 1 if memory else _REPEATS)
-            memory = (
-                memory
-                or any(again != first for again in later)
-                or _drifts(space, trigger.grown(trigger.lone_root()))
-            )
-            minds_units = minds_units or any(
-                _decisions(space, candidate, 1, *units)[0] != first for units in _UNITS
-            )
-            if trial % 4 == 3:
-                thresholds.update(_thresholds(space, costs, _tiny(space, random)))
+            (_try_a_tree if space.tree is None else _try_requests)(space, random, trial, seen)
         except TooManyWakeupsError:
-            minds_units = True
+            seen.minds_units = True
         except AlgorithmError as error:
             raised = raised or error
         if budget.over or (raised and isinstance(raised.__cause__, Hung)):
             break
-    return Profile(
-        memory, minds_units, tuple(ratio for ratio, _ in thresholds.most_common(_THRESHOLDS))
-    ), raised
+    ratios = tuple(ratio for ratio, _ in seen.thresholds.most_common(_THRESHOLDS))
+    return Profile(seen.memory, seen.minds_units, ratios), raised
+
+
+@dataclass
+class _Seen:
+    memory: bool = False
+    minds_units: bool = False
+    thresholds: Counter[Fraction] = field(default_factory=Counter)
+
+
+def _try_a_tree(space: Space, random: Random, trial: int, seen: _Seen) -> None:
+    costs = CostMoves(space, random, [1.0])
+    whole, trigger = (ShapeMoves(space, style, costs, pivots=False) for style in ("whole", "trigger"))
+    candidate = whole.grown(whole.lone_root())
+    for _ in range(trial % 12):
+        candidate = whole.change(candidate) or candidate
+    first, *later = _decisions(space, candidate, 1 if seen.memory else _REPEATS)
+    if not seen.memory:
+        waiting = _answers(space, trigger.grown(trigger.lone_root()))
+        seen.memory = any(again != first for again in later) or len(set(waiting)) > 1
+    if not seen.minds_units:
+        seen.minds_units = any(_decisions(space, candidate, 1, *units)[0] != first for units in _UNITS)
+    if trial % 4 == 3:
+        seen.thresholds.update(_thresholds(space, costs, _tiny(space, random)))
+
+
+def _try_requests(space: Space, random: Random, trial: int, seen: _Seen) -> None:
+    """On a given tree only the unit of time can change, and only where no window has a least length."""
+    moves = CycleMoves(space, "windows", random, minds_units=True)
+    candidate = moves.fresh()
+    for _ in range(trial % 12):
+        candidate = moves.propose(candidate, 1) or candidate
+    # Under a window the standing requests change their order, which would look like memory.
+    candidate.timed, candidate.standing = (
+        candidate.timed[:_FEW],
+        [] if space.window else candidate.standing[:_FEW],
+    )
+    if candidate.timed and candidate.settle(space, overlap=False):
+        answers = _answers(space, candidate)
+        seen.memory = seen.memory or len(set(answers)) > 1
+        if not (space.window and space.window[0]):
+            hurried = replace(candidate, tick=Fraction(candidate.tick, GRID))
+            seen.minds_units = seen.minds_units or _answers(space, hurried) != answers
 
 
 def _decisions(
@@ -99,14 +126,14 @@ def _decisions(
     return sent
 
 
-def _drifts(space: Space, candidate: Candidate) -> bool:
-    """Whether equal rounds get different answers while other requests go on waiting."""
-    run, answers = candidate.repeated(space, _REPEATS), set()
+def _answers(space: Space, candidate: AnyCandidate) -> list[int]:
+    """A hash of what is sent in each of some equal rounds, while the standing requests go on waiting."""
+    run, answers = candidate.repeated(space, _REPEATS), []
     for _ in range(_REPEATS):
         run.decisions = 0
         run.run_round()
-        answers.add(run.decisions)
-    return len(answers) > 1
+        answers.append(run.decisions)
+    return answers
 
 
 def _tiny(space: Space, random: Random) -> Candidate:
@@ -140,10 +167,10 @@ def _thresholds(space: Space, costs: CostMoves, candidate: Candidate) -> set[Fra
         if (after := decisions(high)) != before:
             while high / low > _PRECISION:
                 middle = math.sqrt(low * high)
-                if (seen := decisions(middle)) == before:
+                if (found_there := decisions(middle)) == before:
                     low = middle
                 else:
-                    high, after = middle, seen
+                    high, after = middle, found_there
             if threshold := simple_ratio(low, high):
                 found.add(threshold)
         low, before = high, after

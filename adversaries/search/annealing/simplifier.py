@@ -1,14 +1,18 @@
 """Making a candidate readable: fewer parts and round costs, at a bounded loss of ratio."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import gcd
+from typing import TypeVar
 
 from adversaries.search.annealing.annealer import Objective
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
+from adversaries.search.annealing.cycle import CycleCandidate
 from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
 from omapd.exact import exact
+
+C = TypeVar("C", Candidate, CycleCandidate)
 
 # What the cheapest node may come to cost, roundest first.
 _SMALLEST_COSTS = (1, 2, 3, 4, 6, 10, 20, 30, 100, 300, 1000, 10_000, 100_000)
@@ -16,27 +20,45 @@ _NEGLIGIBLE = 300  # a node this many times cheaper than the costliest would mak
 
 
 def simplify(
-    candidate: Candidate, objective: Objective, space: Space, keep: float, budget: StoppingRule
-) -> Candidate:
+    candidate: AnyCandidate, objective: Objective, space: Space, keep: float, budget: StoppingRule
+) -> AnyCandidate:
     """A simpler candidate that scores at least `keep` times as much."""
     floor = objective.score(candidate).ratio * keep
+    if isinstance(candidate, CycleCandidate):
+        fewer = _prune(candidate, CycleCandidate.smaller, objective, space, floor, budget)
+        return _round_times(fewer, objective, space, floor)
     # Half of the allowance is kept for the costs.
-    pruned = _prune(candidate, objective, space, floor * (1 + keep) / (2 * keep), budget)
+    pruned = _prune(candidate, _smaller, objective, space, floor * (1 + keep) / (2 * keep), budget)
     return _round_costs(pruned, objective, space, floor, 0.6 if keep < 0.99 else 1.0, budget)
 
 
 def _prune(
-    candidate: Candidate, objective: Objective, space: Space, floor: float, budget: StoppingRule
-) -> Candidate:
+    candidate: C,
+    smaller: Callable[[C], Iterator[C]],
+    objective: Objective,
+    space: Space,
+    floor: float,
+    budget: StoppingRule,
+) -> C:
     while True:
-        for smaller in _smaller(candidate):
+        for changed in smaller(candidate):
             if budget.over:
                 return candidate
-            if smaller.settle(space) and objective.score(smaller).ratio >= floor:
-                candidate = smaller
+            if changed.settle(space) and objective.score(changed).ratio >= floor:
+                candidate = changed
                 break
         else:
             return candidate
+
+
+def _round_times(
+    candidate: CycleCandidate, objective: Objective, space: Space, floor: float
+) -> CycleCandidate:
+    ranked = candidate.ranked()
+    for ranked.tick in (1, exact(Fraction(candidate.tick * candidate.period, ranked.period)), candidate.tick):
+        if (changed := ranked.copy()).settle(space) and objective.score(changed).ratio >= floor:
+            return changed
+    return candidate
 
 
 def _smaller(candidate: Candidate) -> Iterator[Candidate]:

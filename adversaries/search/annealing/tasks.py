@@ -3,15 +3,18 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from random import Random
+from typing import Any
 
 from adversaries.patterns.amplify import LARGE_SAMPLE, SAMPLE, amplify, extrapolate, measure, strongest
 from adversaries.patterns.compact import Compact
 from adversaries.patterns.core import Core
 from adversaries.patterns.phases import Phases
-from adversaries.search.annealing.annealer import Annealer
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.annealer import Annealer, Moves
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
+from adversaries.search.annealing.cycle_moves import CycleMoves
 from adversaries.search.annealing.objective import phase_count
 from adversaries.search.annealing.probe import probe
+from adversaries.search.annealing.shape_moves import Style
 from adversaries.search.annealing.simplifier import simplify
 from adversaries.search.annealing.tree_moves import TreeMoves
 from adversaries.search.jobs import Found, Job, JobResult, Niche, ReplayedSize, Task, replay_elsewhere
@@ -29,6 +32,15 @@ _PACES = 1, 8, 128
 _SIMPLIFIED_SHARE = 0.9999  # of the score, which simplifying before amplifying must keep
 
 
+def moves_for(
+    space: Space, style: Style, random: Random, ratios: list[float], minds_units: bool = False
+) -> Moves[Any]:
+    """The moves that keep within `space`. `ratios` are the known thresholds, and they add to the list."""
+    if space.tree is None:
+        return TreeMoves(space, style, random, ratios, minds_units)
+    return CycleMoves(space, style, random, minds_units)
+
+
 @dataclass(frozen=True)
 class Probe(Task):
     def run(self, job: Job, result: JobResult) -> None:
@@ -39,18 +51,23 @@ class Probe(Task):
 
 @dataclass(frozen=True)
 class Explore(Task):
-    """Anneal from `start`, or from nothing, and rate the best candidate by a longer run in exact numbers."""
+    """Anneal from `start`, or from nothing, and rate the best candidate by a longer run in exact numbers.
+
+    `depth` keeps the trees shallower than the space does.
+    """
 
     niche: Niche
-    start: Candidate | None
+    start: AnyCandidate | None
     ratios: tuple[float, ...]
     minds_units: bool
     evaluations: int | None
+    depth: int | None = None
 
     def run(self, job: Job, result: JobResult) -> None:
         random, objective = Random(job.seed), job.objective(self.niche)
         result.ratios = [1.0, *self.ratios]
-        moves = TreeMoves(job.space, self.niche.style, random, result.ratios, self.minds_units)
+        space = job.space if self.depth is None else replace(job.space, depth=self.depth)
+        moves = moves_for(space, self.niche.style, random, result.ratios, self.minds_units)
         annealer = Annealer(
             objective, moves, self.start or moves.fresh(), StoppingRule(job.seconds, self.evaluations)
         )
@@ -59,20 +76,17 @@ class Explore(Task):
         finally:
             result.evaluations = objective.evaluations
             if annealer.best_ratio:
-                annealer.best.cache = {}
-                result.candidate, result.rating = annealer.best, annealer.best_ratio
+                result.candidate, result.rating = annealer.best.copy(), annealer.best_ratio
         best, requests = annealer.best, min(SAMPLE, 20 + 2 * objective.evaluations)
-        if best.pivot:  # the longer run must have more copies than the objective's
-            requests = max(
-                requests, min(LARGE_SAMPLE, 18 * best.sample * (len(best.timed) + len(best.standing)))
-            )
-        # In a single round the standing requests are due soon; only ever shorter rounds keep them so.
-        paces = _PACES if self.minds_units and best.standing and best.target is None else (best.pace,)
-        variants = [replace(best, pace=pace, cache={}) for pace in paces]
-        rated = [
-            (_rate(candidate.copy().pattern(job.space), job.space, requests), candidate)
-            for candidate in variants
-        ]
+        variants = [best]
+        if isinstance(best, Candidate):
+            if best.pivot:  # the longer run must have more copies than the objective's
+                needed = 18 * best.sample * (len(best.timed) + len(best.standing))
+                requests = max(requests, min(LARGE_SAMPLE, needed))
+            if self.minds_units and best.standing and best.target is None:
+                # In a single round the standing requests are due soon; only ever shorter rounds keep them so.
+                variants = [replace(best, pace=pace) for pace in _PACES]
+        rated = [(_rate(variant.pattern(space), space, requests), variant.copy()) for variant in variants]
         result.rating, result.candidate = max(rated, key=lambda pair: pair[0])
 
 
@@ -106,7 +120,7 @@ class Amplify(Task):
     """Replay a candidate at each of `sizes`, after simplifying it if this is its `first` time."""
 
     niche: Niche
-    candidate: Candidate
+    candidate: AnyCandidate
     sizes: tuple[int, ...]
     first: bool
     to_beat: Number
@@ -122,13 +136,12 @@ class Amplify(Task):
                 _SIMPLIFIED_SHARE,
                 StoppingRule(job.seconds and job.seconds / 2),
             )
-            simplified.cache = {}
             # The objective sees less than a long run does, so a longer one must agree.
             ratings = (
                 _rate(candidate.pattern(space), space, 200) for candidate in (simplified, self.candidate)
             )
             if not budget.over and next(ratings) >= 0.999 * next(ratings):
-                result.candidate = simplified
+                result.candidate = simplified.copy()
         found = result.candidate.pattern(space)
         best: Witness | None = None
         try:
@@ -154,7 +167,7 @@ class Shrink(Task):
     """Few nodes, round costs and few requests, for most of the ratio `goal`."""
 
     niche: Niche
-    candidate: Candidate
+    candidate: AnyCandidate
     goal: float
 
     def run(self, job: Job, result: JobResult) -> None:

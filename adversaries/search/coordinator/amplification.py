@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from adversaries.patterns.amplify import SIZE_STEP
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import AnyCandidate
 from adversaries.search.coordinator.state import Elite, GrowthPoint
 from adversaries.search.jobs import ReplayedSize
 from omapd.exact import Number
@@ -21,7 +21,7 @@ _WORTHWHILE_STEP = 1.3  # the least factor between two sizes
 @dataclass
 class Amplification:
     elite: Elite
-    candidate: Candidate
+    candidate: AnyCandidate
     sizes: list[int]  # still to replay
     replays: list[ReplayedSize] = field(default_factory=list)
     limit: Number | None = None

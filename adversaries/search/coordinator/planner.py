@@ -2,14 +2,14 @@
 
 from random import Random
 
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import AnyCandidate
 from adversaries.search.annealing.cost_moves import MAX_RATIOS
-from adversaries.search.annealing.portfolio import admit, next_exploration
+from adversaries.search.annealing.portfolio import admit, next_exploration, simplest
 from adversaries.search.annealing.tasks import Amplify, Explore, Probe, Shrink
 from adversaries.search.coordinator.amplification import Amplification
 from adversaries.search.coordinator.folder import SHRUNK, WITNESS, digest
 from adversaries.search.coordinator.state import Elite, State
-from adversaries.search.jobs import Failure, Found, Job, JobResult, Niche, ReplayPattern, Task
+from adversaries.search.jobs import Failure, Found, Job, JobResult, ReplayPattern, Task
 from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
 from omapd.exact import Number
@@ -36,18 +36,17 @@ class Planner:
         self, space: Space, state: State, budget: StoppingRule, *, patience: float, target: Number | None
     ) -> None:
         self.state = state
-        self.start: Candidate | None = None  # a user's, for the first exploration
+        self.start: AnyCandidate | None = None  # a user's, for the first exploration
         self.unsaved: dict[str, str] = {}
         self._space, self._budget, self._patience, self._target = space, budget, patience, target
         self._opening: list[Task] = [] if state.profile else [Probe()]
         self._amplifying: Amplification | None = None
         self._highest: Amplification | None = None  # for its timings
         self._shrinking = False
-        self._shrunk_from: Candidate | None = None
+        self._shrunk_from: AnyCandidate | None = None
         self._credit = self._promised = self._exploring = self._final_amplifications = self._failing = 0
         if state.best is None:  # so that even the shortest search has a witness
-            lone = Candidate([-1], [1], [1], [(0, 0, 0)], [])
-            self._opening.insert(0, Amplify(Niche("whole", 1), lone, (0,), False, 0))
+            self._opening.insert(0, Amplify(*simplest(space), (0,), False, 0))
 
     def begin_with(self, task: Task) -> None:
         self._opening.insert(0, task)

@@ -39,8 +39,8 @@ def test_the_dp_matches_the_reference(instance):
 def test_bfnt_matches_the_reference(instance, separation, budget, shared):
     name = f"{'bfnt-shared' if shared else 'bfnt'}:separation={separation},budget={budget}"
     nothing = np.zeros(0, np.int64)
-    even, odd, _, _ = kernel.bfnt_round(*arrays(instance), nothing, float(separation), float(budget), shared)
-    assert even + odd == pytest.approx(float(run(instance, name).cost), rel=1e-12)
+    paid, _, _ = kernel.bfnt_round(*arrays(instance), nothing, 1, float(separation), float(budget), shared)
+    assert paid[0] == pytest.approx(float(run(instance, name).cost), rel=1e-12)
 
 
 @pytest.mark.parametrize("name", ["bfnt", "bfnt-shared"])
@@ -54,5 +54,4 @@ def test_cores_score_the_same_with_and_without_the_kernel(name, style):
         for _ in range(25):
             candidate = moves.change(candidate) or candidate
             candidate = moves.costs.change(candidate) or candidate
-            candidate.sample = 2
             assert fast.score(candidate).ratio == pytest.approx(plain.score(candidate).ratio, rel=1e-9)
