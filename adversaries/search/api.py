@@ -11,7 +11,7 @@ from typing import Any
 
 from adversaries.patterns.amplify import MAX_REQUESTS
 from adversaries.patterns.core import Core
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import candidate_of
 from adversaries.search.coordinator.folder import Folder
 from adversaries.search.coordinator.loop import ENDED_PROCESS, GRACE_SECONDS, POLL_SECONDS, Loop, unpack
 from adversaries.search.coordinator.planner import Planner
@@ -165,7 +165,7 @@ def search(
         if opening:
             planner.begin_with(ReplayPattern(opening))
             if isinstance(opening.pattern, Core):
-                planner.start = Candidate.of(opening.pattern, space)
+                planner.start = candidate_of(opening.pattern, space)
         loop = Loop(planner, pool, packer, budget, folder)
         try:
             loop.run(on_progress)

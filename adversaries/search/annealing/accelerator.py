@@ -60,7 +60,7 @@ class Accelerator:
 
 def _as_arrays(tree: Tree) -> tuple[kernel.Ints, kernel.Floats, list[int], Number]:
     """Parents, costs in a unit, the paid node that each node is merged into or -1, and the unit."""
-    number: dict[str | None, int] = {None: -1, **tree.position}
+    number: dict[str | None, int] = {node: index for index, node in enumerate((None, *tree.nodes), -1)}
     unit, host = max(tree.cost.values()), reduce_tree(tree).host
     parent = np.array([number[above] for above in tree.parent.values()], np.int64)
     cost = np.array([float(cost / unit) for cost in tree.cost.values()])

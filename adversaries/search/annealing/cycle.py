@@ -170,7 +170,7 @@ class CycleCandidate:
 
 
 def lone_request(space: Space, node: int) -> CycleCandidate:
-    candidate = CycleCandidate([Timed(node, 0, 0, 0)], [], GRID, _first_tick(space))
+    candidate = CycleCandidate([Timed(node, 0, 0, GRID)], [], GRID, _first_tick(space))
     candidate.settle(space, overlap=False)
     return candidate
 

@@ -113,15 +113,13 @@ class CycleMoves:
         arrival = (
             self._time(candidate, served, -1) if self._several and self.random.random() < 0.3 else served
         )
-        deadline = self._time(candidate, max(served, arrival + candidate.lengths(self._space)[0]), 1)
+        # An earlier deadline than this moves the arrival too, which lengthens the round.
+        earliest = max(served, arrival + candidate.lengths(self._space)[0] * (self.random.random() < 0.7))
+        deadline = self._time(candidate, earliest, 1)
         return Timed(node, arrival, served, deadline)
 
     def _add_timed(self, candidate: CycleCandidate) -> None:
-        request = self._timed(candidate, self._node(candidate))
-        if request.deadline == request.served and not request.served and self.random.random() < 0.5:
-            # Room in front of the first deadline, which may be at the very time of service.
-            candidate.timed = [one._replace(deadline=one.deadline + GRID) for one in candidate.timed]
-        candidate.timed.append(request)
+        candidate.timed.append(self._timed(candidate, self._node(candidate)))
 
     def _add_standing(self, candidate: CycleCandidate) -> None:
         candidate.standing.insert(self.random.randint(0, len(candidate.standing)), self._node(candidate))

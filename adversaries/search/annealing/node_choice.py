@@ -1,4 +1,4 @@
-"""Random nodes of a given tree, one at a time or in blocks. A large tree needs many requests changed at once."""
+"""Random nodes of a given tree: one at a time, or in blocks, since a large tree needs large moves."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache

@@ -1,6 +1,7 @@
 """Making a candidate readable: fewer parts and round costs, at a bounded loss of ratio."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from math import gcd
 from typing import TypeVar
@@ -55,8 +56,8 @@ def _round_times(
     candidate: CycleCandidate, objective: Objective, space: Space, floor: float
 ) -> CycleCandidate:
     ranked = candidate.ranked()
-    for ranked.tick in (1, exact(Fraction(candidate.tick * candidate.period, ranked.period)), candidate.tick):
-        if (changed := ranked.copy()).settle(space) and objective.score(changed).ratio >= floor:
+    for tick in (1, exact(Fraction(candidate.tick * candidate.period, ranked.period)), candidate.tick):
+        if (changed := replace(ranked, tick=tick)).settle(space) and objective.score(changed).ratio >= floor:
             return changed
     return candidate
 

@@ -1,6 +1,5 @@
 """A search's folder. The checkpoint is the record; the other files can be made again from it."""
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,10 +20,6 @@ CHECKPOINT, WITNESS, COMPACT, SHRUNK, FAILURE, COUNTEREXAMPLE = _FILES = (
 )
 _LOCK = ".lock"
 _DIFFERENCES = {"code": "the plug-in's code has changed", "tree": "its tree differs"}
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 class Folder:

@@ -7,7 +7,7 @@ from adversaries.search.annealing.cost_moves import MAX_RATIOS
 from adversaries.search.annealing.portfolio import admit, next_exploration, simplest
 from adversaries.search.annealing.tasks import Amplify, Explore, Probe, Shrink
 from adversaries.search.coordinator.amplification import Amplification
-from adversaries.search.coordinator.folder import SHRUNK, WITNESS, digest
+from adversaries.search.coordinator.folder import SHRUNK, WITNESS
 from adversaries.search.coordinator.state import Elite, State
 from adversaries.search.jobs import Failure, Found, Job, JobResult, ReplayPattern, Task
 from adversaries.search.space import Space
@@ -188,7 +188,7 @@ class Planner:
         elif isinstance(task, Amplify):
             self._absorb_amplification(task, result)
         elif isinstance(task, ReplayPattern) and result.found:
-            self._absorb_replay(task, result.found)
+            self._offer(result.found)
         elif isinstance(task, Shrink):
             self._shrinking, state.shrunk_for = False, task.goal
             enough = min(state.shrunk.ratio if state.shrunk else 0, 0.89 * task.goal)
@@ -232,25 +232,11 @@ class Planner:
                 max(current.growth(), [] if best else state.growth, key=len),
             )
 
-    def _absorb_replay(self, task: ReplayPattern, found: Found) -> None:
-        state = self.state
-        if task.compact is state.best:  # its file was lost or changed; the replay has the last word
-            state.best, state.best_digest = found.compact, digest(found.text.encode())
-            self.unsaved[WITNESS] = found.text
-        elif task.compact is state.shrunk:
-            self.unsaved[SHRUNK] = found.text
-        else:
-            self._offer(found)
-
     def _offer(self, found: Found) -> bool:
         state = self.state
         if found.compact.ratio <= state.ratio:
             return False
-        state.best, state.best_requests, state.best_digest = (
-            found.compact,
-            found.requests,
-            digest(found.text.encode()),
-        )
+        state.best, state.best_requests = found.compact, found.requests
         state.source, state.limit, state.growth = None, None, []
         self.unsaved[WITNESS] = found.text
         return True

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from adversaries.patterns.compact import Compact
-from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.candidate import AnyCandidate, candidate_from_json
 from adversaries.search.annealing.probe import Profile
 from adversaries.search.jobs import Failure, Niche
 from adversaries.search.refutation.approach import Approach
@@ -70,7 +70,7 @@ class Elite:
     """
 
     niche: Niche
-    candidate: Candidate
+    candidate: AnyCandidate
     rating: float
     amplified: bool = False
     goal: str = ""
@@ -87,7 +87,7 @@ class Elite:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Elite":
-        candidate = Candidate.from_json(stored["genome"])
+        candidate = candidate_from_json(stored["genome"])
         return cls(
             Niche(*stored["lane"]),
             candidate,
@@ -114,7 +114,6 @@ class State:
     elites: list[Elite] = field(default_factory=list)
     best: Compact | None = None
     best_requests: int = 0
-    best_digest: str = ""
     source: Elite | None = None  # what `best` was amplified from
     limit: Number | None = None
     growth: list[GrowthPoint] = field(default_factory=list)
@@ -205,7 +204,6 @@ _PLAIN: dict[str, Any] = {
     "ratios": lambda ratios: [_real(ratio) for ratio in ratios],
     "effort": lambda effort: {style: int(count) for style, count in effort.items()},
     "best_requests": int,
-    "best_digest": str,
     "shrunk_for": _real,
     "failures": int,
 }
