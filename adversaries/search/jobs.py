@@ -87,6 +87,7 @@ class JobResult:
     found: Found | None = None
     failure: Failure | None = None
     approaches: list[Any] = field(default_factory=list)  # of a search for invariants
+    elites: list[Any] = field(default_factory=list)  # likewise
 
 
 @dataclass(frozen=True)
