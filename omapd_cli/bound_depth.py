@@ -107,7 +107,7 @@ def _summary(found: "Bracket") -> list[RenderableType]:
         parts.append(f"The competitive ratio is exactly {to_text(upper)}. {gap}" if found.exact else gap)
         parts.append(_ON_PAPER)
     if upper is not None and found.bound.coarse:
-        highest = found.bound.rungs[-1].height
+        highest = found.bound.hypotheses[-1].height
         parts.append(f"Heights up to {highest} have their own steps; one coarser step covers the rest.")
     trouble = [(check["lemma"], check["status"]) for check in found.checks if check["status"] != "holds"]
     reasons = {step.name: f" ({outcome.reason})" for step, outcome in proof}

@@ -4,7 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from adversaries.bfnt.worst_transmission import Replay, affordable_play, core_of, dearest_replayable, replay
+from adversaries.bfnt.worst_transmission import (
+    ReplayedCost,
+    core_of,
+    plan_for_replay,
+    plan_for_witness,
+    replay,
+)
 from adversaries.patterns.amplify import MAX_REQUESTS, strongest
 from adversaries.patterns.core import Core
 from omapd import InputError, Witness
@@ -25,11 +31,11 @@ class Bracket:
     """`lower` ≤ `limit` ≤ the ratio ≤ `upper`.
 
     `lower` is the ratio of `witness`, which amplifies `core`. `limit` is what witnesses tend to as they grow:
-    the cost, over that of its virtual root, of the `dearest` single transmission that was replayed.
+    the cost, over that of its virtual root, of the `costliest` single transmission that was replayed.
     """
 
     bound: Bound
-    dearest: Replay
+    replayed: ReplayedCost
     core: Core
     witness: Witness
 
@@ -44,7 +50,7 @@ class Bracket:
 
     @property
     def limit(self) -> Number:
-        return self.dearest.limit
+        return self.replayed.limit
 
     @property
     def exact(self) -> bool:
@@ -58,7 +64,7 @@ class Bracket:
         if self.upper is not None:
             found["replays-within-bound"] = max(self.lower, self.limit) <= self.upper
             if self.exact:
-                found["smaller-constant-exceeded"] = self.dearest.cost > self.upper * (1 - NUDGE)
+                found["smaller-constant-exceeded"] = self.replayed.cost > self.upper * (1 - NUDGE)
         return self.bound.checks + [
             {"lemma": name, "transmission": None, "evidence": "exact", "status": "holds" if held else "fails"}
             for name, held in found.items()
@@ -86,7 +92,7 @@ def bracket(
     if depth == 0:
         max_requests = 1  # a lone root has ratio 1 at any size
     chains, reach = trees == "general", min(depth, _DEEPEST_WITNESS)
-    play = affordable_play(reach, chains=chains, max_requests=max_requests)
-    core = core_of(play, _SHORTFALL)
-    best = max(play, dearest_replayable(reach, chains=chains), key=lambda root: root.value)
+    plan = plan_for_witness(reach, chains=chains, max_requests=max_requests)
+    core = core_of(plan, _SHORTFALL)
+    best = max(plan, plan_for_replay(reach, chains=chains), key=lambda root: root.value)
     return Bracket(bound, replay(best, NUDGE / 10), core, strongest(core, "bfnt", max_requests=max_requests))

@@ -11,7 +11,13 @@ from omapd import InputError, Instance, Transmission, Tree, Witness
 from omapd.algorithms import AlgorithmLike
 from omapd.errors import quote
 from omapd.exact import Number, exact
-from verify.bfnt.ratio.transmission import DEEPEST_PLAY, Link, Play, best_play, dearest
+from verify.bfnt.ratio.transmission import (
+    DEEPEST_PLAN,
+    PlannedPick,
+    PlannedTurn,
+    plan_transmission,
+    worst_plan,
+)
 
 __all__ = ["DEFAULT_SIZE", "FAMILIES", "Family", "find_family"]
 
@@ -65,7 +71,7 @@ class Family:
         return f"{first} to {last}" if first < last else str(first)
 
 
-def _played(choose: Callable[[int], Link]) -> _Construction:
+def _planned(choose: Callable[[int], PlannedPick]) -> _Construction:
     def construction(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
         root = choose(depth)
         return core_of(root, shortfall), root.value
@@ -73,11 +79,11 @@ def _played(choose: Callable[[int], Link]) -> _Construction:
     return construction
 
 
-def _four_chains(depth: int) -> Link:
+def _four_chains(depth: int) -> PlannedPick:
     """Three chains fill half the root's budget, and a fourth still passes the stop test."""
-    chain = dearest(depth - 1, chains=True, levels=0, longest=1)
+    chain = plan_transmission(depth - 1, chains=True, levels=0, longest=1)
     value = 1 + Fraction(4, 3) * chain.value
-    return Link(value, 0, Play(Fraction(2), depth, value, chain, chain))
+    return PlannedPick(value, 0, PlannedTurn(Fraction(2), depth, value, chain, chain))
 
 
 def _one_chain(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
@@ -111,7 +117,7 @@ def _steep_staircase(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
 
 
 _ANY = range(1, _DEEPEST + 1)
-_BUSH = _played(lambda depth: dearest(depth, chains=False, levels=depth, longest=1))
+_BUSH = _planned(lambda depth: plan_transmission(depth, chains=False, levels=depth, longest=1))
 
 FAMILIES: Mapping[str, Family] = {
     family.name: family
@@ -120,7 +126,7 @@ FAMILIES: Mapping[str, Family] = {
         Family(
             "bush",
             "decreasing",
-            range(1, DEEPEST_PLAY),
+            range(1, DEEPEST_PLAN),
             "7/3, 34/9, 142/27, ...",
             "every node spends exactly half its budget on children, then buys one of a third of its cost",
             _BUSH,
@@ -128,10 +134,10 @@ FAMILIES: Mapping[str, Family] = {
         Family(
             "tailed-bush",
             "decreasing",
-            range(1, DEEPEST_PLAY),
+            range(1, DEEPEST_PLAN),
             "7/3, 446/117, 83450/15561, ...",
             "a bush in which each last pick is two nodes long; the worst case",
-            _played(lambda depth: best_play(depth, chains=False)),
+            _planned(lambda depth: worst_plan(depth, chains=False)),
         ),
         Family(
             "broom",
@@ -139,7 +145,7 @@ FAMILIES: Mapping[str, Family] = {
             _ANY,
             "3D + 1",
             "D nodes just under 3 above many leaves of 1, each its own virtual tree",
-            _played(lambda depth: dearest(depth, chains=True, levels=0, longest=1)),
+            _planned(lambda depth: plan_transmission(depth, chains=True, levels=0, longest=1)),
         ),
         Family(
             "chains",
@@ -147,15 +153,15 @@ FAMILIES: Mapping[str, Family] = {
             _ANY,
             "4D − 5/3",
             "a root of cost 1 with four chains: D − 1 nodes just under 1, and a leaf of 1/3",
-            _played(_four_chains),
+            _planned(_four_chains),
         ),
         Family(
             "branching-chains",
             "general",
-            range(4, DEEPEST_PLAY + 1),
+            range(4, DEEPEST_PLAN + 1),
             "1697/117, 2207/117, ...",
             "chains in which a last pick has several nodes, each with chains of its own; the worst known",
-            _played(lambda depth: best_play(depth, chains=True)),
+            _planned(lambda depth: worst_plan(depth, chains=True)),
         ),
         Family(
             "one-chain",

@@ -5,9 +5,9 @@ import pytest
 
 from adversaries.bfnt.bracket import bracket
 from adversaries.bfnt.worst_transmission import (
-    affordable_play,
     core_of,
-    dearest_replayable,
+    plan_for_replay,
+    plan_for_witness,
     replay,
     requests_of,
 )
@@ -15,7 +15,7 @@ from omapd import InputError
 from omapd.reduction import is_decreasing
 from verify import check_witness
 from verify.bfnt.ratio import TREES
-from verify.bfnt.ratio.transmission import dearest
+from verify.bfnt.ratio.transmission import plan_transmission
 
 SHORTFALL = Fraction(1, 1000)
 
@@ -50,7 +50,7 @@ def test_a_bound_that_no_replay_meets_is_not_called_exact():
 
 def test_a_witness_above_the_limit_is_not_called_exact():
     found = bracket(1, max_requests=100)
-    forged = replace(found, bound=replace(found.bound, upper=2), dearest=found.dearest._replace(limit=2))
+    forged = replace(found, bound=replace(found.bound, upper=2), replayed=found.replayed._replace(limit=2))
     assert not forged.exact
 
 
@@ -71,25 +71,25 @@ def test_a_replay_above_the_bound_is_a_failure():
 
 @pytest.mark.parametrize("chains", [False, True])
 @pytest.mark.parametrize("depth", [0, 1, 3, 6, 11])
-def test_bfnt_makes_exactly_the_moves_of_a_play(chains, depth):
+def test_bfnt_makes_exactly_the_moves_of_a_plan(chains, depth):
     for levels in range(4):
         for longest in 1, 2, 4:
-            root = dearest(depth, chains=chains, levels=levels, longest=longest)
+            root = plan_transmission(depth, chains=chains, levels=levels, longest=longest)
             core = core_of(root, SHORTFALL)
             assert replay(root, SHORTFALL).limit == root.value
-            assert len(core.standing) == requests_of(root.play)
+            assert len(core.standing) == requests_of(root.turn)
             assert core.tree.depth <= depth
 
 
 def test_deep_plays_can_be_built():
-    root = dearest_replayable(12, chains=True)
+    root = plan_for_replay(12, chains=True)
     assert replay(root, SHORTFALL).limit == root.value > 4 * 12
 
 
 @pytest.mark.parametrize("chains", [False, True])
 @pytest.mark.parametrize("requests", [1, 2, 9, 40, 1000])
-def test_an_affordable_play_fits(chains, requests):
-    assert 2 * requests_of(affordable_play(6, chains=chains, max_requests=requests).play) < requests
+def test_an_plan_for_witness_fits(chains, requests):
+    assert 2 * requests_of(plan_for_witness(6, chains=chains, max_requests=requests).turn) < requests
 
 
 def test_no_requests():

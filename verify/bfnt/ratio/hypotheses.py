@@ -4,7 +4,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
 
-__all__ = ["Curve", "Rung", "last_pick_cost"]
+__all__ = ["Curve", "InductionHypothesis", "last_pick_cost"]
 
 
 def last_pick_cost(length: int) -> Fraction:
@@ -30,25 +30,25 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Rung:
+class InductionHypothesis:
     """Two claims about real subtrees with at most `height` levels below their top.
 
     A node u at the top is worth at most c(u)·`node`(rate). A pick whose first set B_v starts at the top is
-    worth at most the sum of c(v)·`prices[i]`(rate) over its nodes, where i is v's position in the pick; the
-    last price serves for all later positions.
+    worth at most the sum of c(v)·`coefficients[i]`(rate) over its nodes, where i is v's position in the pick; the
+    last coefficient serves for all later positions.
     """
 
     height: int
     node: Curve
-    prices: tuple[Curve, ...]
+    coefficients: tuple[Curve, ...]
 
     @property
     def has_tail(self) -> bool:
-        """Whether a pick can have more nodes than there are prices."""
-        return self.height >= len(self.prices)
+        """Whether a pick can have more nodes than there are coefficients."""
+        return self.height >= len(self.coefficients)
 
     @property
     def ends(self) -> list[Fraction]:
-        """For 0, 1, ... prices, the most that a pick under a node of cost 1 can spend at these prices."""
-        ends = [last_pick_cost(length) for length in range(len(self.prices) + 1)]
+        """For 0, 1, ... coefficients, the most that a pick under a node of cost 1 can spend at these coefficients."""
+        ends = [last_pick_cost(length) for length in range(len(self.coefficients) + 1)]
         return [*ends[:-1], Fraction(1, 2)] if self.has_tail else ends

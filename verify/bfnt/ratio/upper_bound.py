@@ -1,4 +1,4 @@
-"""Climbs from the leaves to the root, and keeps a rung only once Z3 has proved it."""
+"""Climbs from the leaves to the root, and keeps a hypothesis only once Z3 has proved it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -8,18 +8,18 @@ from pathlib import Path
 from omapd.errors import InputError, quote
 from omapd.exact import Number, exact
 from omapd.files import PathLike, write_atomically
-from verify.bfnt.ratio.hypotheses import Rung
+from verify.bfnt.ratio.hypotheses import InductionHypothesis
 from verify.bfnt.ratio.obligations import (
-    Step,
+    Inequality,
     beyond_steps,
     first_steps,
+    height_steps,
     lone_root,
     root_step,
-    rung_steps,
     width_steps,
 )
-from verify.bfnt.ratio.proposal import first_rung, next_rung, root_value, round_up
-from verify.bfnt.ratio.transmission import DEEPEST_PLAY, Link, best_play
+from verify.bfnt.ratio.proposal import base_hypothesis, next_hypothesis, root_value, round_up
+from verify.bfnt.ratio.transmission import DEEPEST_PLAN, PlannedPick, worst_plan
 from verify.results import Status
 from verify.smt import Outcome, discharge, to_smt2, using_z3
 
@@ -30,7 +30,7 @@ TREES = ("general", "decreasing")
 # Z3 must refute a sharp bound once it is lowered by this share.
 NUDGE = Fraction(1, 10**9)
 
-_HIGHEST_RUNG = 63  # one step for all heights takes over from here
+_GREATEST_HEIGHT = 63  # one step for all heights takes over from here
 _POSITIONS = 4
 _PLACES = 4
 # Rates fall towards 1 within a few levels, so the knots are dense there.
@@ -42,15 +42,15 @@ _MARGINS = tuple(map(Fraction, ["0", "0.0001", "0.001", "0.01", "0.1"]))
 class Bound:
     """`upper` bounds the ratio of `bfnt` on all such trees of at most this depth; None if Z3 proved none.
 
-    `proof` lists the steps that it rests on. `rungs` are the claims by height. For a bound that the best
-    play meets, `nudged` is Z3's answer to a slightly smaller one: a counterexample.
+    `proof` lists the steps that it rests on. `hypotheses` are the claims by height. For a bound that the best
+    plan meets, `nudged` is Z3's answer to a slightly smaller one: a counterexample.
     """
 
     depth: int
     trees: str
     upper: Number | None
-    proof: tuple[tuple[Step, Outcome], ...] = field(repr=False)
-    rungs: tuple[Rung, ...] = field(repr=False)
+    proof: tuple[tuple[Inequality, Outcome], ...] = field(repr=False)
+    hypotheses: tuple[InductionHypothesis, ...] = field(repr=False)
     nudged: Outcome | None = None
 
     @property
@@ -81,10 +81,10 @@ class _Prover:
 
     def __init__(self, time_limit: float | None) -> None:
         self.time_limit = time_limit
-        self.proved: list[tuple[Step, Outcome]] = []
-        self.stuck: tuple[Step, Outcome] | None = None
+        self.proved: list[tuple[Inequality, Outcome]] = []
+        self.stuck: tuple[Inequality, Outcome] | None = None
 
-    def holds(self, steps: Iterable[Step]) -> bool:
+    def holds(self, steps: Iterable[Inequality]) -> bool:
         group = []
         with using_z3():
             listed = list(steps)
@@ -122,20 +122,20 @@ def prove_bound(
     knots = _sharp_knots(depth, chains)
     places = None if knots else _PLACES
     prover = _Prover(time_limit)
-    rungs = [first_rung(knots or _GRID)]
+    hypotheses = [base_hypothesis(knots or _GRID)]
     upper = nudged = None
-    if prover.holds(first_steps(rungs[0])):
-        highest = min(depth - 1, _HIGHEST_RUNG)
-        while rungs[-1].height < highest and (rung := _climb(prover, rungs[-1], chains, places)):
-            rungs.append(rung)
-            on_progress(rung.height, highest)
-        upper = _root(prover, rungs[-1], depth, chains, places)
-        if upper is not None and knots and upper == _root_proposal(rungs[-1], depth, chains):
+    if prover.holds(first_steps(hypotheses[0])):
+        highest = min(depth - 1, _GREATEST_HEIGHT)
+        while hypotheses[-1].height < highest and (hypothesis := _next_height(prover, hypotheses[-1], chains, places)):
+            hypotheses.append(hypothesis)
+            on_progress(hypothesis.height, highest)
+        upper = _root(prover, hypotheses[-1], depth, chains, places)
+        if upper is not None and knots and upper == _root_proposal(hypotheses[-1], depth, chains):
             nudged = discharge(prover.proved[-1][0].tightened(1 - NUDGE), time_limit=time_limit)
         if upper is None and depth > 0:
-            upper = _beyond(prover, rungs[-1], depth, chains)
+            upper = _beyond(prover, hypotheses[-1], depth, chains)
     proof = (*prover.proved, *filter(None, [prover.stuck]))
-    return Bound(depth, trees, None if upper is None else exact(upper), proof, tuple(rungs), nudged)
+    return Bound(depth, trees, None if upper is None else exact(upper), proof, tuple(hypotheses), nudged)
 
 
 def write_smt2(bound: Bound, folder: PathLike) -> list[Path]:
@@ -149,49 +149,49 @@ def write_smt2(bound: Bound, folder: PathLike) -> list[Path]:
 
 
 def _sharp_knots(depth: int, chains: bool) -> tuple[Fraction, ...] | None:
-    """Knots, among them the rates in the best play, whose curves lead to that play's own value."""
-    if depth > DEEPEST_PLAY:
+    """Knots, among them the rates in the best plan, whose curves lead to that plan's own value."""
+    if depth > DEEPEST_PLAN:
         return None
-    play = best_play(depth, chains=chains)
+    plan = worst_plan(depth, chains=chains)
     for more in (_GRID[0], _GRID[-1]), _GRID:
-        rung = first_rung(tuple(sorted({*more, *_rates(play)})))
-        while rung.height < depth - 1:
-            rung = next_rung(rung, chains=chains, positions=_POSITIONS, places=None, margin=Fraction(0))
-        if _root_proposal(rung, depth, chains) == play.value:
-            return rung.node.rates
+        hypothesis = base_hypothesis(tuple(sorted({*more, *_rates(plan)})))
+        while hypothesis.height < depth - 1:
+            hypothesis = next_hypothesis(hypothesis, chains=chains, positions=_POSITIONS, places=None, margin=Fraction(0))
+        if _root_proposal(hypothesis, depth, chains) == plan.value:
+            return hypothesis.node.rates
     return None
 
 
-def _rates(pick: Link) -> set[Fraction]:
+def _rates(pick: PlannedPick) -> set[Fraction]:
     """Heights 0 and 1 need no knots: their curves are straight."""
     found = set()
-    for link in pick.links():
-        if link.play.height > 1 and link.play.filler and link.play.last:
-            found |= {link.play.rate} | _rates(link.play.filler) | _rates(link.play.last)
+    for suffix in pick.suffixes():
+        if suffix.turn.height > 1 and suffix.turn.filler and suffix.turn.last:
+            found |= {suffix.turn.rate} | _rates(suffix.turn.filler) | _rates(suffix.turn.last)
     return found
 
 
-def _root_proposal(top: Rung, depth: int, chains: bool) -> Fraction:
+def _root_proposal(top: InductionHypothesis, depth: int, chains: bool) -> Fraction:
     return root_value(top, chains=chains, margin=Fraction(0)) if depth else top.node(Fraction(2))
 
 
-def _width_holds(prover: _Prover, below: Rung) -> bool:
+def _width_holds(prover: _Prover, below: InductionHypothesis) -> bool:
     with using_z3():
         known = {step.name for step, _ in prover.proved}
         steps = [step for step in width_steps(below) if step.name not in known]
     return prover.holds(steps)
 
 
-def _climb(prover: _Prover, below: Rung, chains: bool, places: int | None) -> Rung | None:
+def _next_height(prover: _Prover, below: InductionHypothesis, chains: bool, places: int | None) -> InductionHypothesis | None:
     if _width_holds(prover, below):
         for margin in prover.margins():
-            rung = next_rung(below, chains=chains, positions=_POSITIONS, places=places, margin=margin)
-            if prover.holds(rung_steps(below, rung, chains=chains)):
-                return rung
+            hypothesis = next_hypothesis(below, chains=chains, positions=_POSITIONS, places=places, margin=margin)
+            if prover.holds(height_steps(below, hypothesis, chains=chains)):
+                return hypothesis
     return None
 
 
-def _root(prover: _Prover, top: Rung, depth: int, chains: bool, places: int | None) -> Fraction | None:
+def _root(prover: _Prover, top: InductionHypothesis, depth: int, chains: bool, places: int | None) -> Fraction | None:
     if depth == 0:
         upper = _root_proposal(top, depth, chains)
         return upper if prover.holds([lone_root(upper)]) else None
@@ -203,9 +203,9 @@ def _root(prover: _Prover, top: Rung, depth: int, chains: bool, places: int | No
     return None
 
 
-def _beyond(prover: _Prover, top: Rung, depth: int, chains: bool) -> Fraction | None:
-    """A weaker bound from any rung, in a number of steps that does not depend on the depth."""
-    price, slope, levels = top.prices[0], 3 if chains else 1, depth - 1 - top.height
-    base = round_up(max(value / rate for rate, value in zip(price.rates, price.values, strict=True)), _PLACES)
+def _beyond(prover: _Prover, top: InductionHypothesis, depth: int, chains: bool) -> Fraction | None:
+    """A weaker bound from any hypothesis, in a number of steps that does not depend on the depth."""
+    coefficient, slope, levels = top.coefficients[0], 3 if chains else 1, depth - 1 - top.height
+    base = round_up(max(value / rate for rate, value in zip(coefficient.rates, coefficient.values, strict=True)), _PLACES)
     upper = slope + 2 * (base + slope * levels)
     return upper if prover.holds(beyond_steps(top, base, slope, levels, upper)) else None

@@ -15,7 +15,7 @@ from tests.support import CASES
 from tests.verify.bfnt.ratio.test_proof import proved
 from verify.bfnt.ratio import TREES
 from verify.bfnt.ratio.obligations import _turn
-from verify.bfnt.ratio.transmission import best_play
+from verify.bfnt.ratio.transmission import worst_plan
 from verify.bfnt.ratio.upper_bound import NUDGE
 from verify.smt import Obligation, broken_premise, real
 
@@ -37,7 +37,7 @@ def layers(tree):
 
 
 def check_claims(tree, sent, bound, seen):
-    """Every node and pick of one transmission against its rung. Returns cost / c(virtual root)."""
+    """Every node and pick of one transmission against its hypothesis. Returns cost / c(virtual root)."""
     (reduction, virtual_parent, height), cost = layers(tree), tree.cost
 
     def b_set(node):
@@ -59,8 +59,8 @@ def check_claims(tree, sent, bound, seen):
             value = sum(tree.cost_of(b_set(added)[1:]) + worth[added] for added in path)
             top = height[b_set(path[0])[-1]]
             assert top < height[node] and len(path) <= top + 1
-            prices = [price(rates[path[0]]) for price in bound.rungs[top].prices]
-            assert value <= sum(cost[v] * prices[min(i, len(prices) - 1)] for i, v in enumerate(path))
+            coefficients = [coefficient(rates[path[0]]) for coefficient in bound.hypotheses[top].coefficients]
+            assert value <= sum(cost[v] * coefficients[min(i, len(coefficients) - 1)] for i, v in enumerate(path))
             worth[node] += value
             seen["pick of several nodes"] += len(path) > 1
             seen["pick below an added node"] += virtual_parent[path[0]] != node
@@ -69,10 +69,10 @@ def check_claims(tree, sent, bound, seen):
             spent = divide(tree.cost_of(turn.added), cost[node])
             assert 2 * tree.cost_of(turn.added[: -len(turn.picks[-1].path)]) <= turn.budget
             values = {"excess": max(spent - Fraction(rate, 2), 0), "share": rates[turn.added[0]]}
-            premises, _ = _turn(bound.rungs[height[node] - 1], real(rate))
+            premises, _ = _turn(bound.hypotheses[height[node] - 1], real(rate))
             assert broken_premise(Obligation("turn", premises, None), values) is None
-        if height[node] < len(bound.rungs):
-            assert worth[node] <= cost[node] * bound.rungs[height[node]].node(rate)
+        if height[node] < len(bound.hypotheses):
+            assert worth[node] <= cost[node] * bound.hypotheses[height[node]].node(rate)
     root = sent.record.root
     total = tree.cost_of(b_set(root)[1:]) + worth[root]
     assert sent.cost <= total <= bound.upper * cost[root]
@@ -149,7 +149,7 @@ def test_hill_climbing_comes_close_to_the_bound_and_never_passes_it(trees, depth
 @pytest.mark.parametrize("depth", [1, 2, 3, 4])
 def test_the_worst_transmission_meets_the_claims_and_beats_the_smaller_constant(trees, depth):
     bound = proved(depth, trees=trees)
-    core = core_of(best_play(depth, chains=trees == "general"), NUDGE / 10)
+    core = core_of(worst_plan(depth, chains=trees == "general"), NUDGE / 10)
     waiting = [(node, 0, rank) for rank, node in enumerate(core.standing, 1)]
     first = dispatches(Instance(core.tree, [*core.requests, *waiting]))[0]
     assert core.tree.depth == depth

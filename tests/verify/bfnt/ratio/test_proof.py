@@ -10,7 +10,7 @@ from omapd import InputError
 from verify.bfnt.ratio import TREES, prove_bound, write_smt2
 from verify.bfnt.ratio import upper_bound as proof
 from verify.bfnt.ratio.hypotheses import Curve
-from verify.bfnt.ratio.obligations import rung_steps
+from verify.bfnt.ratio.obligations import height_steps
 from verify.smt import discharge
 
 proved = cache(prove_bound)
@@ -49,7 +49,7 @@ def test_the_counterexample_at_depth_2_is_the_known_worst_turn():
 
 
 @pytest.mark.parametrize(("trees", "known"), [("decreasing", 13.3972), ("general", 32.637)])
-def test_bounds_from_the_grid_are_close_to_the_best_play(trees, known):
+def test_bounds_from_the_grid_are_close_to_the_worst_plan(trees, known):
     bound = proved(8, trees=trees)
     assert known < bound.upper < 1.001 * known
     assert statuses(bound) == {"holds"}
@@ -57,8 +57,8 @@ def test_bounds_from_the_grid_are_close_to_the_best_play(trees, known):
 
 @pytest.mark.parametrize("trees", TREES)
 @pytest.mark.parametrize("depth", [4, 5, 50, 10**30])
-def test_one_step_covers_all_heights_above_the_last_rung(monkeypatch, trees, depth):
-    monkeypatch.setattr(proof, "_HIGHEST_RUNG", 2)
+def test_one_step_covers_all_heights_above_the_last_hypothesis(monkeypatch, trees, depth):
+    monkeypatch.setattr(proof, "_GREATEST_HEIGHT", 2)
     bound = prove_bound(depth, trees=trees)
     assert proved(4, trees=trees).upper < bound.upper < bound.paper
     assert statuses(bound) == {"holds"}
@@ -76,7 +76,7 @@ def test_bounds_grow_with_depth_and_stay_under_the_papers(trees):
 @pytest.mark.parametrize("trees", TREES)
 @pytest.mark.parametrize(("depth", "highest"), [(0, 63), (2, 63), (6, 63), (5, 1)])
 def test_each_step_has_a_false_variant_that_is_refuted(monkeypatch, trees, depth, highest):
-    monkeypatch.setattr(proof, "_HIGHEST_RUNG", highest)
+    monkeypatch.setattr(proof, "_GREATEST_HEIGHT", highest)
     for step, _ in prove_bound(depth, trees=trees).proof:
         outcome = discharge(step.tightened(Fraction(99, 100)))
         assert outcome.status == "fails" and outcome.model, step.name
@@ -89,28 +89,28 @@ def lowered(curve, knot):
 
 
 @pytest.mark.parametrize("trees", TREES)
-def test_a_rung_that_is_too_low_anywhere_is_refuted(trees):
-    below, rung = proved(4, trees=trees).rungs[1:3]
-    for knot in range(len(rung.node.rates)):
-        forged = [replace(rung, node=lowered(rung.node, knot))] + [
-            replace(rung, prices=(*rung.prices[:at], lowered(price, knot), *rung.prices[at + 1 :]))
-            for at, price in enumerate(rung.prices)
+def test_a_hypothesis_that_is_too_low_anywhere_is_refuted(trees):
+    below, hypothesis = proved(4, trees=trees).hypotheses[1:3]
+    for knot in range(len(hypothesis.node.rates)):
+        forged = [replace(hypothesis, node=lowered(hypothesis.node, knot))] + [
+            replace(hypothesis, coefficients=(*hypothesis.coefficients[:at], lowered(coefficient, knot), *hypothesis.coefficients[at + 1 :]))
+            for at, coefficient in enumerate(hypothesis.coefficients)
         ]
         for fake in forged:
-            steps = rung_steps(below, fake, chains=trees == "general")
+            steps = height_steps(below, fake, chains=trees == "general")
             assert any(discharge(step.obligation).status == "fails" for step in steps)
 
 
 def test_claims_for_decreasing_trees_fail_on_general_ones():
-    below, rung = proved(3, trees="decreasing").rungs[:2]
-    steps = rung_steps(below, rung, chains=True)
+    below, hypothesis = proved(3, trees="decreasing").hypotheses[:2]
+    steps = height_steps(below, hypothesis, chains=True)
     assert [step.name for step in steps if discharge(step.obligation).status == "fails"] == ["longer-chain-1"]
 
 
-def test_a_rung_cannot_skip_a_height():
-    rungs = proved(3, trees="general").rungs
+def test_a_hypothesis_cannot_skip_a_height():
+    hypotheses = proved(3, trees="general").hypotheses
     with pytest.raises(ValueError, match="one level higher"):
-        list(rung_steps(rungs[0], rungs[2], chains=True))
+        list(height_steps(hypotheses[0], hypotheses[2], chains=True))
 
 
 def test_a_wrong_proposal_is_never_reported(monkeypatch):
