@@ -7,23 +7,26 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.console import RenderableType
 
-from omapd import InputError, write_witness
 from omapd.exact import Number, display, divide, to_text
-from omapd_cli.options import JsonFlag, seconds
-from omapd_cli.output import DONE, REFUTED, UNDECIDED, Result, figure, progress, table
+from omapd.tree_classes import TREE_CLASSES
+from omapd_cli.options import AlgorithmName, JsonFlag, seconds
+from omapd_cli.output import DONE, REFUTED, UNDECIDED, Result, counted, figure, progress, table
 
 if TYPE_CHECKING:
     from adversaries.bfnt.bracket import Bracket
+    from verify.bfnt.ratio import Bound
+    from verify.bfnt.ratio.certificate import UpperBoundVerdict
 
 _ON_PAPER = (
-    "Z3 bounds one transmission. Argued on paper (docs/ratio.md): that one transmission decides the ratio, "
-    "and that Z3's premises describe Algorithm 1."
+    "Z3 proves each step. Argued on paper (docs/ratio.md): that the steps together bound the ratio, "
+    "and that their premises describe Algorithm 1."
 )
 
 
 class Trees(StrEnum):
     GENERAL = "general"
     DECREASING = "decreasing"
+    PATH = "path"
 
 
 def bound(
@@ -39,79 +42,111 @@ def bound(
     time_limit: Annotated[
         float, typer.Option(metavar="S", callback=seconds, help="Seconds for each query to Z3.")
     ] = 60,
+    algorithm: AlgorithmName = "bfnt",
     as_json: JsonFlag = False,
 ) -> Result:
     """Bracket the competitive ratio of bfnt: a proof in Z3 from above, and a witness from below."""
     from adversaries.bfnt.bracket import bracket
-    from adversaries.patterns.compact import write_compact
-    from verify.bfnt.ratio import write_smt2
 
-    for folder in filter(None, [out, smt2]):
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder}: cannot be written to: it is not a folder")
     with progress("proving") as update:
         found = bracket(
-            depth, trees=trees.value, max_requests=max_requests, time_limit=time_limit, on_progress=update
+            depth,
+            algorithm=algorithm,
+            trees=trees.value,
+            max_requests=max_requests,
+            time_limit=time_limit,
+            out=out,
+            smt2=smt2,
+            on_progress=update,
         )
-        witness = write_witness(out / f"{trees}-{depth}-witness.json", found.witness)
-        compact = write_compact(out / f"{trees}-{depth}-compact.json", found.witness)
-        scripts = write_smt2(found.bound, smt2) if smt2 else []
-    statuses = {check["status"] for check in found.checks}
-    status = REFUTED if "fails" in statuses else UNDECIDED if "unknown" in statuses else DONE
-    return Result(
-        {
-            "ok": status == DONE,
-            "depth": depth,
-            "trees": trees.value,
-            "upper": None if found.upper is None else to_text(found.upper),
-            "lower": to_text(found.lower),
-            "limit": to_text(found.limit),
-            "exact": found.exact,
-            "on_paper": [_ON_PAPER],
-            "paper": to_text(found.bound.paper),
-            "witness": str(witness),
-            "compact": str(compact),
-            "checks": found.checks,
-            "smt2": [str(script) for script in scripts],
-        },
-        [
-            *_summary(found),
-            f"witness: {witness}",
-            f"compact: {compact}",
-            *([f"{len(scripts)} SMT-LIB scripts: {smt2}"] if smt2 else []),
-        ],
-        status,
-    )
+    return depth_result(found)
+
+
+def depth_result(found: "Bracket") -> Result:
+    """What `omapd bound --depth` prints."""
+    bound = found.bound
+    proved = found.upper is not None and all(check["status"] == "holds" for check in found.checks)
+    status = REFUTED if found.refuted else DONE if proved else UNDECIDED
+    files = {
+        "witness": found.witness_path,
+        "compact": found.compact_path,
+        "certificate": found.certificate_path,
+    }
+    document = {
+        "ok": status == DONE,
+        "algorithm": bound.algorithm,
+        "depth": bound.depth,
+        "trees": bound.trees,
+        "upper": _stored(found.upper),
+        "reason": found.reason,
+        "lower": to_text(found.lower),
+        "limit": _stored(found.limit),
+        "exact": found.exact,
+        "on_paper": [] if found.upper is None else [_ON_PAPER],
+        "paper": to_text(bound.paper),
+        **{key: path and str(path) for key, path in files.items()},
+        "checks": found.checks,
+        "smt2": [str(script) for script in found.smt2_paths],
+    }
+    text = _summary(found) + [f"{key}: {path}" for key, path in files.items() if path]
+    if found.smt2_paths:
+        text.append(f"{len(found.smt2_paths)} SMT-LIB scripts: {found.smt2_paths[0].parent}")
+    return Result(document, text, status)
+
+
+def certificate_result(verdict: "UpperBoundVerdict") -> Result:
+    """What `omapd check` prints for the certificate of an upper bound."""
+    document = {
+        "ok": verdict.ok,
+        "ratio": _stored(verdict.ratio),
+        "algorithm": verdict.algorithm,
+        "trees": verdict.trees,
+        "depth": verdict.depth,
+        "problems": list(verdict.problems),
+    }
+    if verdict.ratio is not None:
+        claim = f"the competitive ratio of {_scope(verdict)} is at most {figure(verdict.ratio)}"
+        return Result(document, [f"The certificate holds: {claim}.", _ON_PAPER])
+    heading = "The certificate is undecided:" if verdict.undecided else "The certificate is refuted:"
+    text = [heading, *(f"  {problem}" for problem in verdict.problems)]
+    return Result(document, text, UNDECIDED if verdict.undecided else REFUTED)
 
 
 def _summary(found: "Bracket") -> list[RenderableType]:
-    upper, proof = found.upper, found.bound.proof
-    rows = [
-        ("the paper", found.bound.paper, ""),
-        (
-            "upper",
-            "none" if upper is None else figure(upper),
-            "not proved" if upper is None else f"proved in {len(proof)} steps by Z3, for any width",
-        ),
-        ("limit", figure(found.limit), "what witnesses tend to, from one replayed transmission"),
-        (
-            "lower",
-            display(found.lower),
-            f"a replayed witness of {len(found.witness.instance.requests):,} requests",
-        ),
-    ]
-    title = f"bfnt on {found.bound.trees} trees of depth at most {found.bound.depth}"
-    parts: list[RenderableType] = [table(["", "ratio", "evidence"], rows, title=title)]
+    bound, upper, limit = found.bound, found.upper, found.limit
+    rows = [("upper", "none", "not proved")]
     if upper is not None:
+        rows = [
+            ("the paper", str(bound.paper), "for its own parameters, separation 3 and budget 2"),
+            ("upper", figure(upper), f"proved in {len(bound.proof)} steps by Z3"),
+        ]
+    if limit is not None:
+        rows.append(("limit", figure(limit), "what witnesses tend to, from a replay of the worst case"))
+    requests = counted(len(found.witness.instance.requests), "request")
+    rows.append(("lower", display(found.lower), f"a replayed witness of {requests}"))
+    parts: list[RenderableType] = [table(["", "ratio", "evidence"], rows, title=_scope(bound))]
+    if upper is None:
+        parts.append(f"There is no upper bound: {found.reason}.")
+    else:
         gap = f"The upper bound is {_percent(upper, found.lower)} above the witness."
         parts.append(f"The competitive ratio is exactly {to_text(upper)}. {gap}" if found.exact else gap)
         parts.append(_ON_PAPER)
-    if upper is not None and found.bound.coarse:
-        highest = found.bound.hypotheses[-1].height
+    if upper is not None and bound.coarse:
+        highest = bound.hypotheses[-1].height
         parts.append(f"Heights up to {highest} have their own steps; one coarser step covers the rest.")
-    trouble = [(check["lemma"], check["status"]) for check in found.checks if check["status"] != "holds"]
-    reasons = {step.name: f" ({outcome.reason})" for step, outcome in proof}
-    return parts + [f"{lemma}: {status}{reasons.get(str(lemma), '')}" for lemma, status in trouble]
+    if found.replayed is None:
+        parts.append("The witness is a worst case of bfnt. Try `omapd search`, or `omapd bound --tree`.")
+    return parts + [
+        f"{each['lemma']}: {each['status']}" for each in found.checks if each["status"] != "holds"
+    ]
+
+
+def _scope(claim: "Bound | UpperBoundVerdict") -> str:
+    return f"{claim.algorithm} on {TREE_CLASSES[claim.trees]} of depth at most {claim.depth}"
+
+
+def _stored(value: Number | None) -> str | None:
+    return None if value is None else to_text(value)
 
 
 def _percent(upper: Number, lower: Number) -> str:

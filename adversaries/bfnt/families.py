@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from adversaries.bfnt.worst_transmission import core_of
-from adversaries.patterns.amplify import amplify, strongest
+from adversaries.bfnt.worst_path import one_chain, staircase
+from adversaries.bfnt.worst_transmission import amplified, core_of
 from adversaries.patterns.core import Core
-from omapd import InputError, Instance, Transmission, Tree, Witness
+from omapd import InputError, Witness
 from omapd.algorithms import AlgorithmLike
-from omapd.errors import quote
+from omapd.errors import option, quote
 from omapd.exact import Number, exact
+from omapd.stopping import interruptible
 from verify.bfnt.ratio.transmission import (
     DEEPEST_PLAN,
     PlannedPick,
@@ -18,8 +19,6 @@ from verify.bfnt.ratio.transmission import (
     plan_transmission,
     worst_plan,
 )
-
-__all__ = ["DEFAULT_SIZE", "FAMILIES", "Family", "find_family"]
 
 DEFAULT_SIZE = 10_000
 _LARGEST_SIZE = 1_000_000
@@ -48,15 +47,16 @@ class Family:
         """One round. Costs that are to be just under a threshold come closer to it as `size` grows."""
         return self._construct(depth, size)[0]
 
+    @interruptible()
     def witness(self, depth: int, *, size: int = DEFAULT_SIZE, algorithm: AlgorithmLike = "bfnt") -> Witness:
         """A replayed witness of at most `size` requests."""
         core = self.core(depth, size=size)
         least = len(core.requests) + 2 * len(core.standing)
         if size < least:
-            raise InputError(f"size: {self.name} at depth {depth} needs at least {least:,} requests")
-        if core.standing or core.pivots:
-            return strongest(core, algorithm, max_requests=size)
-        return amplify(core, algorithm)  # a second round would add as much to both sides
+            raise InputError(
+                f"{option('size', size)}: {self.name} at depth {depth} needs at least {least:,} requests"
+            )
+        return amplified(core, algorithm, size)
 
     def _construct(self, depth: int, size: int) -> tuple[Core, Fraction]:
         if depth not in self.depths:
@@ -86,25 +86,8 @@ def _four_chains(depth: int) -> PlannedPick:
     return PlannedPick(value, 0, PlannedTurn(Fraction(2), depth, value, chain, chain))
 
 
-def _one_chain(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
-    tree = _path([1, *[1 - shortfall] * (depth - 1), Fraction(1, 3)])
-    return Core.single(tree, tree.root, [tree.nodes[-1]]), depth + Fraction(1, 3)
-
-
-def _path(costs: list[Number]) -> Tree:
-    names = [f"v{level}" for level in range(len(costs))]
-    return Tree(zip(names, [None, *names], costs, strict=False))
-
-
-def _steps(costs: list[Number]) -> Core:
-    """A path with a request at each node, due from the top down. The optimum sends it once."""
-    tree = _path(costs)
-    requests = Instance(tree, [(node, 0, level) for level, node in enumerate(tree.nodes)]).requests
-    return Core(tree, requests, (Transmission(0, tree.nodes),))
-
-
-def _staircase(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
-    return _steps([1] * (depth + 1)), Fraction(depth + 2, 2)
+def _flat_staircase(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
+    return staircase(depth, 0, shortfall), Fraction(depth + 2, 2)
 
 
 def _steep_staircase(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
@@ -113,7 +96,7 @@ def _steep_staircase(depth: int, shortfall: Fraction) -> tuple[Core, Fraction]:
         return Fraction(3 * high * (high + 1) + 6 * high * low + low * (low + 1), 2 * (3 * high + low))
 
     high = max(range(1, depth + 1), key=limit)
-    return _steps([3 * (1 - shortfall)] * high + [1] * (depth + 1 - high)), limit(high)
+    return staircase(depth, high, shortfall), limit(high)
 
 
 _ANY = range(1, _DEEPEST + 1)
@@ -128,7 +111,7 @@ FAMILIES: Mapping[str, Family] = {
             "decreasing",
             range(1, DEEPEST_PLAN),
             "7/3, 34/9, 142/27, ...",
-            "every node spends exactly half its budget on children, then buys one of a third of its cost",
+            "every node spends exactly half its budget on children, then picks one of a third of its cost",
             _BUSH,
         ),
         Family(
@@ -169,7 +152,7 @@ FAMILIES: Mapping[str, Family] = {
             _ANY,
             "D + 1/3",
             "a root of cost 1 with a single chain, whose leaf is sent along with every request at the root",
-            _one_chain,
+            _planned(one_chain),
         ),
         Family(
             "staircase",
@@ -177,7 +160,7 @@ FAMILIES: Mapping[str, Family] = {
             _ANY,
             "D/2 + 1",
             "a path of equal costs whose requests fall due from the top down, and are sent one by one",
-            _staircase,
+            _flat_staircase,
         ),
         Family(
             "steep-staircase",

@@ -16,6 +16,30 @@ def test_both_witnesses_pass_check(tmp_path, trees, upper):
         assert cli_json("check", found[kind])["ratio"] == found["lower"]
 
 
+def test_other_parameters_on_paths_share_a_folder_with_the_papers(tmp_path):
+    arguments = "bound", "--depth", 3, "--trees", "path", "--out", tmp_path, *SMALL
+    paper, other = cli_json(*arguments), cli_json(*arguments, "--algorithm", "bfnt:separation=3/2")
+    assert (paper["upper"], other["upper"]) == ("10/3", "11/3")
+    assert paper["witness"] == str(tmp_path / "path-3-witness.json")
+    assert len(list(tmp_path.iterdir())) == 6
+
+
+@pytest.mark.parametrize("algorithm", ["bfnt:budget=1", "bfnt:separation=1", "path-only"])
+def test_no_upper_bound_is_undecided_and_has_a_reason(tmp_path, algorithm):
+    found = cli_json("bound", "--depth", 1, "--algorithm", algorithm, "--out", tmp_path, *SMALL, status=3)
+    assert found["upper"] is None and found["certificate"] is None and found["reason"]
+    assert cli_json("check", found["witness"])["ratio"] == found["lower"]
+
+
+def test_code_without_the_stop_test_is_refuted(tmp_path, monkeypatch):
+    def everything(self, root, trigger):
+        return [node for node, top in self.forest.roots().items() if top == root]
+
+    monkeypatch.setattr("omapd.algorithms.bfnt.Bfnt.select", everything)
+    found = cli_json("bound", "--depth", 2, "--out", tmp_path, *SMALL, status=1)
+    assert found["upper"] is None and not found["exact"]
+
+
 def test_text_and_scripts(tmp_path):
     result = cli("bound", "--depth", 2, "--out", tmp_path, "--smt2", tmp_path / "smt", *SMALL)
     assert result.exit_code == 0
@@ -42,7 +66,7 @@ def test_an_unfinished_proof_gives_no_bound_but_keeps_the_witness(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "bad", [["--depth", -1], ["--trees", "path"], ["--max-requests", 0], ["--time-limit", "nan"]]
+    "bad", [["--depth", -1], ["--trees", "star"], ["--max-requests", 0], ["--time-limit", "nan"]]
 )
 def test_bad_options(tmp_path, bad):
     assert cli("bound", "--depth", 1, "--out", tmp_path, *bad).exit_code == 2

@@ -1,62 +1,63 @@
-"""Climbs from the leaves to the root, and keeps a hypothesis only once Z3 has proved it."""
+"""Proves the upper bound by induction on the height, with one Z3 query for each step."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
-from omapd.errors import InputError, quote
+from omapd.algorithms import AlgorithmLike, LoadedAlgorithm, load_algorithm, paper_bound
+from omapd.errors import InputError, option
 from omapd.exact import Number, exact
 from omapd.files import PathLike, write_atomically
-from verify.bfnt.ratio.hypotheses import InductionHypothesis
-from verify.bfnt.ratio.obligations import (
-    Inequality,
-    beyond_steps,
-    first_steps,
-    height_steps,
-    lone_root,
-    root_step,
-    width_steps,
-)
-from verify.bfnt.ratio.proposal import base_hypothesis, next_hypothesis, root_value, round_up
+from omapd.notebook import Summarised
+from omapd.progress import OnProgress, tell
+from omapd.released import keeps_old_names
+from omapd.stopping import TimeLimit, interruptible
+from omapd.tree_classes import TreeClass, tree_class
+from verify.bfnt.ratio import obligations, proposal
+from verify.bfnt.ratio.hypotheses import Constants, InductionHypothesis
+from verify.bfnt.ratio.obligations import Inequality
+from verify.bfnt.ratio.paths import path_ratio, path_steps
 from verify.bfnt.ratio.transmission import DEEPEST_PLAN, PlannedPick, worst_plan
 from verify.results import Status
 from verify.smt import Outcome, discharge, to_smt2, using_z3
 
-__all__ = ["NUDGE", "TREES", "Bound", "prove_bound", "write_smt2"]
-
+# The classes on which one transmission decides the ratio. Paths have a proof of their own.
 TREES = ("general", "decreasing")
 
-# Z3 must refute a sharp bound once it is lowered by this share.
+# Z3 must refute an exact bound once it is lowered by this share.
 NUDGE = Fraction(1, 10**9)
 
-_GREATEST_HEIGHT = 63  # one step for all heights takes over from here
-_POSITIONS = 4
-_PLACES = 4
-# Rates fall towards 1 within a few levels, so the knots are dense there.
-_GRID = tuple(map(Fraction, ["1", "1.02", "1.05", "1.1", "1.2", "1.35", "1.5", "2"]))
-_MARGINS = tuple(map(Fraction, ["0", "0.0001", "0.001", "0.01", "0.1"]))
+# Each height takes a few tenths of a second. Above this one, a coarser step covers all heights at once.
+GREATEST_HEIGHT = 63
+# Shares by which a refuted hypothesis is raised, in turn.
+_MARGINS = tuple(map(Fraction, ["0", "0.00001", "0.0001", "0.001", "0.01"]))
+# Hypotheses are proposed in floats, which must hold products of the parameters.
+_LARGEST_PARAMETER = 10**100
 
 
-@dataclass(frozen=True)
-class Bound:
-    """`upper` bounds the ratio of `bfnt` on all such trees of at most this depth; None if Z3 proved none.
+@keeps_old_names
+@dataclass(frozen=True, repr=False)
+class Bound(Summarised):
+    """`upper` bounds the ratio of `algorithm` on all such trees of at most this depth.
 
-    `proof` lists the steps that it rests on. `hypotheses` are the claims by height. For a bound that the best
-    plan meets, `nudged` is Z3's answer to a slightly smaller one: a counterexample.
+    If it is None, `reason` says why. `proof` lists the steps with Z3's answers, and `hypotheses` the claims
+    by height. For a bound that should be exact, `nudged` is Z3's answer to a slightly smaller one.
     """
 
     depth: int
-    trees: str
+    trees: TreeClass
     upper: Number | None
     proof: tuple[tuple[Inequality, Outcome], ...] = field(repr=False)
     hypotheses: tuple[InductionHypothesis, ...] = field(repr=False)
     nudged: Outcome | None = None
+    algorithm: str = "bfnt"
+    reason: str | None = None
 
     @property
     def paper(self) -> int:
-        """The bound in the paper."""
-        return (6 if self.trees == "general" else 2) * (self.depth + 1)
+        """The bound in the paper, which is for its own parameters."""
+        return paper_bound(self.depth, decreasing=self.trees == "decreasing")
 
     @property
     def coarse(self) -> bool:
@@ -75,137 +76,192 @@ class Bound:
             for name, status in found
         ]
 
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        names = "algorithm", "trees", "depth", "upper", "reason"
+        return [(name, getattr(self, name)) for name in names]
 
-class _Prover:
-    """The steps so far. Steps are tried as a group, and a group that does not hold leaves no trace."""
+
+class Prover:
+    """The steps proved so far. Steps are tried as a group, and a group that does not hold is dropped."""
 
     def __init__(self, time_limit: float | None) -> None:
-        self.time_limit = time_limit
-        self.proved: list[tuple[Inequality, Outcome]] = []
+        self.time_limit = TimeLimit(time_limit).seconds  # which refuses a bad one
+        self.proved: dict[str, tuple[Inequality, Outcome]] = {}
         self.stuck: tuple[Inequality, Outcome] | None = None
 
-    def holds(self, steps: Iterable[Inequality]) -> bool:
-        group = []
+    def holds(
+        self, make: Callable[..., Inequality | Iterable[Inequality]], *args: object, **options: bool
+    ) -> bool:
+        """Whether the steps of `make(*args, **options)` hold. Those proved before are not proved again."""
         with using_z3():
-            listed = list(steps)
-        for step in listed:
-            outcome = discharge(step.obligation, time_limit=self.time_limit)
-            if outcome.status != "holds":
-                self.stuck = step, outcome
-                return False
-            group.append((step, outcome))
-        self.proved += group
+            made = make(*args, **options)
+            steps = [made] if isinstance(made, Inequality) else list(made)
+        group = {}
+        for step in steps:
+            if step.name not in self.proved:
+                group[step.name] = step, discharge(step.obligation, time_limit=self.time_limit)
+                if group[step.name][1].status != "holds":
+                    self.stuck = group[step.name]
+                    return False
+        self.proved |= group
         self.stuck = None
         return True
 
     def margins(self) -> Iterator[Fraction]:
-        """Ever more room for as long as Z3 finds counterexamples. Room does not help where it gives up."""
+        """Growing margins for as long as Z3 finds counterexamples. They do not help where it gives up."""
         for margin in _MARGINS:
             yield margin
-            if self.stuck and self.stuck[1].status == "unknown":
+            if self.gave_up:
                 return
 
+    @property
+    def gave_up(self) -> bool:
+        return self.stuck is not None and self.stuck[1].status == "unknown"
 
+    @property
+    def failure(self) -> str | None:
+        if self.stuck is None:
+            return None
+        return f"the step {self.stuck[0].name} is not proved: {self.stuck[1].reason}"
+
+
+@interruptible()
 def prove_bound(
     depth: int,
     *,
+    algorithm: AlgorithmLike = "bfnt",
     trees: str = "general",
     time_limit: float | None = 60,
-    on_progress: Callable[[int, int], None] = lambda done, total: None,
+    on_progress: OnProgress = None,
 ) -> Bound:
-    """Find and prove an upper bound. `time_limit` is in seconds, for each query to Z3."""
-    if trees not in TREES:
-        raise InputError(f"trees: expected 'general' or 'decreasing', found {quote(trees)}")
+    """Find and prove an upper bound on the ratio. `time_limit` is in seconds, for each query to Z3."""
+    trees, loaded, prover = tree_class(trees), load_algorithm(algorithm), Prover(time_limit)
     if type(depth) is not int or depth < 0:
-        raise InputError(f"depth: expected a whole number, 0 or more, found {quote(depth)}")
-    chains = trees == "general"
-    knots = _sharp_knots(depth, chains)
-    places = None if knots else _PLACES
-    prover = _Prover(time_limit)
-    hypotheses = [base_hypothesis(knots or _GRID)]
-    upper = nudged = None
-    if prover.holds(first_steps(hypotheses[0])):
-        highest = min(depth - 1, _GREATEST_HEIGHT)
-        while hypotheses[-1].height < highest and (hypothesis := _next_height(prover, hypotheses[-1], chains, places)):
-            hypotheses.append(hypothesis)
-            on_progress(hypothesis.height, highest)
-        upper = _root(prover, hypotheses[-1], depth, chains, places)
-        if upper is not None and knots and upper == _root_proposal(hypotheses[-1], depth, chains):
-            nudged = discharge(prover.proved[-1][0].tightened(1 - NUDGE), time_limit=time_limit)
-        if upper is None and depth > 0:
-            upper = _beyond(prover, hypotheses[-1], depth, chains)
-    proof = (*prover.proved, *filter(None, [prover.stuck]))
-    return Bound(depth, trees, None if upper is None else exact(upper), proof, tuple(hypotheses), nudged)
+        raise InputError(f"{option('depth', depth)}: expected a whole number, 0 or more")
+    constants, reason = Constants.of(loaded, trees), outside_proof(loaded, trees, depth)
+    hypotheses: list[InductionHypothesis] = []
+    upper = attained = nudged = None
+    if reason or constants is None:
+        pass
+    elif not prover.holds(obligations.optimum_drop_steps, constants):
+        if constants.budget < 2:
+            reason = f"optimum-drop needs a budget of at least 2; {prover.failure}"
+    elif depth == 0:
+        attained = Fraction(1)
+        upper = attained if prover.holds(obligations.lone_root, attained) else None
+    elif trees == "path":
+        attained = path_ratio(depth, constants.separation)
+        upper = attained if prover.holds(path_steps, depth, constants.separation, attained) else None
+    else:
+        chains = constants.has_chains(trees)
+        knots, attained = _knots(depth, constants, chains)
+        hypotheses.append(proposal.base_hypothesis(knots, constants))
+        places = None if attained else proposal.PLACES
+        upper = _induction(prover, hypotheses, depth, chains, places, on_progress)
+    if upper is not None and upper == attained:
+        last, _ = list(prover.proved.values())[-1]
+        nudged = discharge(last.tightened(1 - NUDGE), time_limit=time_limit)
+    proof = (*prover.proved.values(), *filter(None, [prover.stuck]))
+    proved = None if upper is None else exact(upper)
+    return Bound(
+        depth, trees, proved, proof, tuple(hypotheses), nudged, loaded.name, reason or prover.failure
+    )
+
+
+def outside_proof(algorithm: LoadedAlgorithm, trees: str, depth: int) -> str | None:
+    """Why the proof does not apply, if that is known before any step is tried."""
+    constants = Constants.of(algorithm, trees)
+    if constants is None:
+        return f"the proof is for the built-in bfnt and bfnt-shared, not for {algorithm.name}"
+    if algorithm.parameters.get("separation") == 1:
+        return "the proof needs a separation above 1"
+    if max(constants.separation, constants.budget) > _LARGEST_PARAMETER:
+        return f"the proof takes parameters up to {_LARGEST_PARAMETER:.0e}"
+    if trees != "path" and depth > GREATEST_HEIGHT + 1 and not constants.least_rate:
+        return f"beyond depth {GREATEST_HEIGHT + 1} the proof needs a separation above 2"
+    return None
 
 
 def write_smt2(bound: Bound, folder: PathLike) -> list[Path]:
-    """Each step as a script that any SMT-LIB solver answers with `unsat`."""
+    """Each step that was proved, as a script that any SMT-LIB solver answers with `unsat`."""
     return [
         write_atomically(
             Path(folder, f"{bound.trees}-{bound.depth}-{index:03}-{step.name}.smt2"), to_smt2(step.obligation)
         )
-        for index, (step, _) in enumerate(bound.proof)
+        for index, (step, outcome) in enumerate(bound.proof)
+        if outcome.status != "fails"
     ]
 
 
-def _sharp_knots(depth: int, chains: bool) -> tuple[Fraction, ...] | None:
-    """Knots, among them the rates in the best plan, whose curves lead to that plan's own value."""
-    if depth > DEEPEST_PLAN:
-        return None
-    plan = worst_plan(depth, chains=chains)
-    for more in (_GRID[0], _GRID[-1]), _GRID:
-        hypothesis = base_hypothesis(tuple(sorted({*more, *_rates(plan)})))
-        while hypothesis.height < depth - 1:
-            hypothesis = next_hypothesis(hypothesis, chains=chains, positions=_POSITIONS, places=None, margin=Fraction(0))
-        if _root_proposal(hypothesis, depth, chains) == plan.value:
-            return hypothesis.node.rates
-    return None
+def coarse_constants(top: InductionHypothesis, depth: int, chains: bool) -> tuple[Fraction, Fraction, int]:
+    """The `base`, `slope` and `levels` with which `beyond_steps` leads from `top` to this depth."""
+    first = top.coefficients[0]
+    base = max(first(rate) / rate for rate in first.rates if rate > 0)
+    slope = top.constants.separation if chains else Fraction(1)
+    return proposal.round_up(base, proposal.PLACES), slope, depth - 1 - top.height
+
+
+def _knots(depth: int, constants: Constants, chains: bool) -> tuple[tuple[Fraction, ...], Fraction | None]:
+    """Knots that lead to the worst plan's own value, and that value; or else the grid and None."""
+    grid = proposal.grid(constants)
+    if depth <= DEEPEST_PLAN:
+        plan = worst_plan(depth, chains=chains, constants=constants)
+        for more in (grid[0], Fraction(2), grid[-1]), grid:
+            knots = tuple(sorted({*more, *_rates(plan)}))
+            if proposal.proposed_bound(depth, knots, constants, chains=chains, places=None) == plan.value:
+                return knots, plan.value
+    return grid, None
 
 
 def _rates(pick: PlannedPick) -> set[Fraction]:
-    """Heights 0 and 1 need no knots: their curves are straight."""
+    """The rates in a plan. Heights 0 and 1 need no knots: their curves are straight."""
     found = set()
-    for suffix in pick.suffixes():
-        if suffix.turn.height > 1 and suffix.turn.filler and suffix.turn.last:
-            found |= {suffix.turn.rate} | _rates(suffix.turn.filler) | _rates(suffix.turn.last)
+    for turn in (suffix.turn for suffix in pick.suffixes()):
+        if turn.height > 1 and turn.filler and turn.last:
+            found |= {turn.rate} | _rates(turn.filler) | _rates(turn.last)
     return found
 
 
-def _root_proposal(top: InductionHypothesis, depth: int, chains: bool) -> Fraction:
-    return root_value(top, chains=chains, margin=Fraction(0)) if depth else top.node(Fraction(2))
+def _induction(
+    prover: Prover,
+    hypotheses: list[InductionHypothesis],
+    depth: int,
+    chains: bool,
+    places: int | None,
+    on_progress: OnProgress,
+) -> Fraction | None:
+    """The bound, if Z3 proves one. Each hypothesis that it proves is appended to `hypotheses`."""
+    if not prover.holds(obligations.first_steps, hypotheses[0]):
+        return None
+    highest = min(depth - 1, GREATEST_HEIGHT)
+    while hypotheses[-1].height < highest and (above := _next_height(prover, hypotheses[-1], chains, places)):
+        hypotheses.append(above)
+        tell(on_progress, "proving", above.height, highest)
+    top = hypotheses[-1]
+    upper = _root(prover, top, chains, places) if top.height == depth - 1 else None
+    if upper is None and top.constants.least_rate:
+        base, slope, levels = coarse_constants(top, depth, chains)
+        upper = slope + top.constants.budget * (base + levels * slope / top.constants.least_rate)
+        return upper if prover.holds(obligations.beyond_steps, top, base, slope, levels, upper) else None
+    return upper
 
 
-def _width_holds(prover: _Prover, below: InductionHypothesis) -> bool:
-    with using_z3():
-        known = {step.name for step, _ in prover.proved}
-        steps = [step for step in width_steps(below) if step.name not in known]
-    return prover.holds(steps)
-
-
-def _next_height(prover: _Prover, below: InductionHypothesis, chains: bool, places: int | None) -> InductionHypothesis | None:
-    if _width_holds(prover, below):
-        for margin in prover.margins():
-            hypothesis = next_hypothesis(below, chains=chains, positions=_POSITIONS, places=places, margin=margin)
-            if prover.holds(height_steps(below, hypothesis, chains=chains)):
-                return hypothesis
+def _next_height(
+    prover: Prover, below: InductionHypothesis, chains: bool, places: int | None
+) -> InductionHypothesis | None:
+    positions = proposal.positions_for(below.constants)
+    for margin in prover.margins() if prover.holds(obligations.width_steps, below) else ():
+        above = proposal.next_hypothesis(
+            below, chains=chains, positions=positions, places=places, margin=margin
+        )
+        if prover.holds(obligations.height_steps, below, above, chains=chains):
+            return above
     return None
 
 
-def _root(prover: _Prover, top: InductionHypothesis, depth: int, chains: bool, places: int | None) -> Fraction | None:
-    if depth == 0:
-        upper = _root_proposal(top, depth, chains)
-        return upper if prover.holds([lone_root(upper)]) else None
-    if top.height == depth - 1 and _width_holds(prover, top):
-        for margin in prover.margins():
-            upper = round_up(root_value(top, chains=chains, margin=margin), places)
-            if prover.holds([root_step(top, upper, chains=chains)]):
-                return upper
+def _root(prover: Prover, top: InductionHypothesis, chains: bool, places: int | None) -> Fraction | None:
+    for margin in prover.margins() if prover.holds(obligations.width_steps, top) else ():
+        upper = proposal.round_up(proposal.root_value(top, chains=chains, margin=margin), places)
+        if prover.holds(obligations.root_step, top, upper, chains=chains):
+            return upper
     return None
-
-
-def _beyond(prover: _Prover, top: InductionHypothesis, depth: int, chains: bool) -> Fraction | None:
-    """A weaker bound from any hypothesis, in a number of steps that does not depend on the depth."""
-    coefficient, slope, levels = top.coefficients[0], 3 if chains else 1, depth - 1 - top.height
-    base = round_up(max(value / rate for rate, value in zip(coefficient.rates, coefficient.values, strict=True)), _PLACES)
-    upper = slope + 2 * (base + slope * levels)
-    return upper if prover.holds(beyond_steps(top, base, slope, levels, upper)) else None

@@ -17,7 +17,7 @@ from verify.bfnt.ratio import TREES
 from verify.bfnt.ratio.obligations import _turn
 from verify.bfnt.ratio.transmission import worst_plan
 from verify.bfnt.ratio.upper_bound import NUDGE
-from verify.smt import Obligation, broken_premise, real
+from verify.smt import Obligation, broken_premise, real, using_z3
 
 THIRD = Fraction(1, 3)
 FACTORS = {
@@ -27,18 +27,19 @@ FACTORS = {
 
 
 @lru_cache(maxsize=1)
-def layers(tree):
+def layers(tree, separation):
     reduction = reduce_tree(tree)
     height = dict.fromkeys(reduction.parent, 0)
     for node, above in reversed(reduction.parent.items()):
         if above is not None:
             height[above] = max(height[above], height[node] + 1)
-    return reduction, decreasing_forest(reduction).parent, height
+    return reduction, decreasing_forest(reduction, separation).parent, height
 
 
 def check_claims(tree, sent, bound, seen):
     """Every node and pick of one transmission against its hypothesis. Returns cost / c(virtual root)."""
-    (reduction, virtual_parent, height), cost = layers(tree), tree.cost
+    constants, root = bound.hypotheses[0].constants, sent.record.root
+    (reduction, virtual_parent, height), cost = layers(tree, constants.separation), tree.cost
 
     def b_set(node):
         found = [node]
@@ -47,21 +48,24 @@ def check_claims(tree, sent, bound, seen):
         return found
 
     turns = {turn.node: turn for turn in sent.record.turns}
-    worth, rates = {}, {node: min(divide(turn.budget, cost[node]), 2) for node, turn in turns.items()}
+    charge, rates = {}, {node: min(divide(turn.budget, cost[node]), 2) for node, turn in turns.items()}
+    rates[root] = constants.budget
     for turn in reversed(sent.record.turns):
         node, rate = turn.node, rates[turn.node]
-        assert rate >= 1
-        if turn.budget > 2 * cost[node]:
+        assert rate >= constants.least_rate
+        if turn.budget > rate * cost[node]:
             assert not turn.picks
             seen["budget above twice the cost"] += 1
-        worth[node] = cost[node]
+        charge[node] = cost[node]
         for _, path in turn.picks:
-            value = sum(tree.cost_of(b_set(added)[1:]) + worth[added] for added in path)
+            value = sum(tree.cost_of(b_set(added)[1:]) + charge[added] for added in path)
             top = height[b_set(path[0])[-1]]
             assert top < height[node] and len(path) <= top + 1
             coefficients = [coefficient(rates[path[0]]) for coefficient in bound.hypotheses[top].coefficients]
-            assert value <= sum(cost[v] * coefficients[min(i, len(coefficients) - 1)] for i, v in enumerate(path))
-            worth[node] += value
+            assert value <= sum(
+                cost[v] * coefficients[min(i, len(coefficients) - 1)] for i, v in enumerate(path)
+            )
+            charge[node] += value
             seen["pick of several nodes"] += len(path) > 1
             seen["pick below an added node"] += virtual_parent[path[0]] != node
             seen["chain"] += any(len(b_set(added)) > 1 for added in path)
@@ -69,22 +73,31 @@ def check_claims(tree, sent, bound, seen):
             spent = divide(tree.cost_of(turn.added), cost[node])
             assert 2 * tree.cost_of(turn.added[: -len(turn.picks[-1].path)]) <= turn.budget
             values = {"excess": max(spent - Fraction(rate, 2), 0), "share": rates[turn.added[0]]}
-            premises, _ = _turn(bound.hypotheses[height[node] - 1], real(rate))
-            assert broken_premise(Obligation("turn", premises, None), values) is None
+            with using_z3():
+                premises, _ = _turn(bound.hypotheses[height[node] - 1], real(rate))
+                assert broken_premise(Obligation("turn", premises, None), values) is None
         if height[node] < len(bound.hypotheses):
-            assert worth[node] <= cost[node] * bound.hypotheses[height[node]].node(rate)
-    root = sent.record.root
-    total = tree.cost_of(b_set(root)[1:]) + worth[root]
+            assert charge[node] <= cost[node] * bound.hypotheses[height[node]].node(rate)
+    total = tree.cost_of(b_set(root)[1:]) + charge[root]
     assert sent.cost <= total <= bound.upper * cost[root]
     seen["ancestors of the root"] += len(b_set(root)) > 1
     seen["overlap"] += sent.cost < total
     return divide(sent.cost, cost[root])
 
 
-def grow(random_, nodes, depth, trees):
+def grow(random_, nodes, depth, trees, separation=3):
     """One more node, as (parent, cost over the parent's, depth, urgency)."""
     above = random_.choice([index for index, node in enumerate(nodes) if node[2] < depth])
-    return [*nodes, (above, random_.choice(FACTORS[trees]), nodes[above][2] + 1, random_.random())]
+    factor = random_.choice(FACTORS[trees])
+    return [
+        *nodes,
+        (
+            above,
+            1 / Fraction(separation) if factor == THIRD else factor,
+            nodes[above][2] + 1,
+            random_.random(),
+        ),
+    ]
 
 
 def instance_of(nodes):
@@ -97,8 +110,8 @@ def instance_of(nodes):
     return Instance(tree, [(str(i), 0, int(node[3] * 10**6)) for i, node in enumerate(nodes)])
 
 
-def dispatches(instance):
-    return [sent for sent in run(instance, record=True).dispatches if sent.record]
+def dispatches(instance, algorithm="bfnt"):
+    return [sent for sent in run(instance, algorithm, record=True).dispatches if sent.record]
 
 
 @pytest.mark.parametrize("trees", TREES)
@@ -114,6 +127,28 @@ def test_random_transmissions_keep_every_claim(trees):
     expected = ["budget above twice the cost", "pick of several nodes", "pick below an added node"]
     expected += ["chain", "overlap", "ancestors of the root"] * (trees == "general")
     assert all(seen[case] >= 10 for case in expected), seen
+
+
+@pytest.mark.parametrize(
+    ("name", "separation", "budget", "depth"),
+    [
+        ("bfnt-shared", "2", "2", 3),
+        ("bfnt", "6/5", "5/2", 3),
+        pytest.param("bfnt-shared", "5", "4", 4, marks=pytest.mark.slow),
+        pytest.param("bfnt", "3/2", "2", 8, marks=pytest.mark.slow),
+    ],
+)
+def test_transmissions_with_other_parameters_keep_every_claim(name, separation, budget, depth):
+    algorithm = f"{name}:separation={separation},budget={budget}"
+    bound, random_, seen = proved(depth, algorithm=algorithm), random.Random(2), Counter()
+    for _ in range(25):
+        nodes = [(None, 1, 0, random_.random())]
+        for _ in range(random_.randrange(60)):
+            nodes = grow(random_, nodes, depth, "general", separation)
+        instance = instance_of(nodes)
+        for sent in dispatches(instance, algorithm):
+            check_claims(instance.tree, sent, bound, seen)
+    assert min(seen.values()) > 0 and len(seen) == 6, seen
 
 
 def test_the_shared_cases_keep_every_claim():

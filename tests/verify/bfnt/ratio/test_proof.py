@@ -7,10 +7,11 @@ from functools import cache
 import pytest
 
 from omapd import InputError
-from verify.bfnt.ratio import TREES, prove_bound, write_smt2
+from verify.bfnt.ratio import TREES, proposal, prove_bound, write_smt2
 from verify.bfnt.ratio import upper_bound as proof
 from verify.bfnt.ratio.hypotheses import Curve
 from verify.bfnt.ratio.obligations import height_steps
+from verify.bfnt.ratio.tuning import best_parameters
 from verify.smt import discharge
 
 proved = cache(prove_bound)
@@ -42,6 +43,63 @@ def test_exact_constants_are_proved_and_smaller_ones_refuted(trees, depth, ratio
     assert bound.checks[-1]["lemma"] == "smaller-constant-refuted"
 
 
+@pytest.mark.parametrize(
+    ("algorithm", "trees", "depth", "ratio"),
+    [
+        ("bfnt:separation=2", "general", 1, "3"),
+        ("bfnt:separation=2,budget=2", "general", 2, "11/2"),
+        ("bfnt-shared:separation=2", "general", 3, "62/7"),
+        ("bfnt:separation=3/2", "general", 1, "8/3"),  # 1 + b/2 + 1/s
+        ("bfnt:budget=3", "general", 2, "25/3"),
+        ("bfnt:separation=6", "general", 3, "19"),  # sD + 1
+        ("bfnt:separation=2", "decreasing", 2, "446/117"),
+        ("bfnt:budget=5", "decreasing", 1, "23/6"),
+    ],
+)
+def test_exact_constants_for_other_parameters(algorithm, trees, depth, ratio):
+    bound = prove_bound(depth, algorithm=algorithm, trees=trees)
+    assert (bound.algorithm, bound.upper) == (algorithm, Fraction(ratio))
+    assert statuses(bound) == {"holds"} and bound.nudged
+    assert "optimum-drop-saving" in [step.name for step, _ in bound.proof]
+
+
+def test_separation_2_at_depth_4():
+    assert 12.545 < prove_bound(4, algorithm="bfnt:separation=2").upper <= 12.546
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "trees", "depth", "reason"),
+    [
+        ("bfnt:budget=199/100", "general", 2, "optimum-drop"),
+        ("bfnt-shared:budget=0", "path", 2, "optimum-drop"),
+        ("bfnt:separation=1", "general", 2, "separation above 1"),
+        ("bfnt:separation=2", "general", 65, "separation above 2"),
+        ("bfnt:separation=1e200", "general", 2, "parameters up to"),
+        ("waterfall", "general", 2, "not for waterfall"),
+    ],
+)
+def test_no_bound_where_the_argument_does_not_hold(algorithm, trees, depth, reason):
+    bound = prove_bound(depth, algorithm=algorithm, trees=trees)
+    assert bound.upper is None and reason in bound.reason
+
+
+def test_the_coarse_slope_follows_from_the_parameters(monkeypatch):
+    monkeypatch.setattr(proof, "GREATEST_HEIGHT", 0)
+    low, high = (prove_bound(depth, algorithm="bfnt:separation=4,budget=3").upper for depth in (100, 101))
+    assert high - low == Fraction(3, 2) * 4 * 3 / 2  # (b/2)·s(s−1)/(s−2)
+
+
+def test_the_best_parameters_at_depth_1_balance_the_chain_against_the_turn():
+    bound = best_parameters(1)  # s + 1 = 2 + 1/s at the golden ratio
+    assert (bound.algorithm, bound.upper) == ("bfnt:separation=81/50,budget=2", Fraction(131, 50))
+
+
+@pytest.mark.slow
+def test_the_best_parameters_beat_separations_2_and_3():
+    others = (prove_bound(5, algorithm=name).upper for name in ("bfnt", "bfnt:separation=2"))
+    assert best_parameters(5).upper < min(others)
+
+
 def test_the_counterexample_at_depth_2_is_the_known_worst_turn():
     model = proved(2, trees="decreasing").nudged.model
     assert model["excess"] == pytest.approx(1 / 3 + 1 / 9)
@@ -58,7 +116,7 @@ def test_bounds_from_the_grid_are_close_to_the_worst_plan(trees, known):
 @pytest.mark.parametrize("trees", TREES)
 @pytest.mark.parametrize("depth", [4, 5, 50, 10**30])
 def test_one_step_covers_all_heights_above_the_last_hypothesis(monkeypatch, trees, depth):
-    monkeypatch.setattr(proof, "_GREATEST_HEIGHT", 2)
+    monkeypatch.setattr(proof, "GREATEST_HEIGHT", 2)
     bound = prove_bound(depth, trees=trees)
     assert proved(4, trees=trees).upper < bound.upper < bound.paper
     assert statuses(bound) == {"holds"}
@@ -73,11 +131,24 @@ def test_bounds_grow_with_depth_and_stay_under_the_papers(trees):
     assert all(bound.upper < bound.paper and statuses(bound) == {"holds"} for bound in bounds)
 
 
-@pytest.mark.parametrize("trees", TREES)
-@pytest.mark.parametrize(("depth", "highest"), [(0, 63), (2, 63), (6, 63), (5, 1)])
-def test_each_step_has_a_false_variant_that_is_refuted(monkeypatch, trees, depth, highest):
-    monkeypatch.setattr(proof, "_GREATEST_HEIGHT", highest)
-    for step, _ in prove_bound(depth, trees=trees).proof:
+@pytest.mark.parametrize(
+    ("algorithm", "trees", "depth", "highest"),
+    [
+        ("bfnt", "general", 0, 63),
+        ("bfnt", "general", 2, 63),
+        ("bfnt", "decreasing", 6, 63),
+        ("bfnt", "decreasing", 5, 1),
+        ("bfnt", "path", 2, 63),
+        ("bfnt:separation=4,budget=3", "general", 5, 1),
+        pytest.param("bfnt", "general", 6, 63, marks=pytest.mark.slow),
+        pytest.param("bfnt:separation=3/2", "general", 8, 63, marks=pytest.mark.slow),
+    ],
+)
+def test_each_step_has_a_false_variant_that_is_refuted(monkeypatch, algorithm, trees, depth, highest):
+    monkeypatch.setattr(proof, "GREATEST_HEIGHT", highest)
+    bound = prove_bound(depth, algorithm=algorithm, trees=trees)
+    assert bound.upper
+    for step, _ in bound.proof:
         outcome = discharge(step.tightened(Fraction(99, 100)))
         assert outcome.status == "fails" and outcome.model, step.name
 
@@ -93,7 +164,14 @@ def test_a_hypothesis_that_is_too_low_anywhere_is_refuted(trees):
     below, hypothesis = proved(4, trees=trees).hypotheses[1:3]
     for knot in range(len(hypothesis.node.rates)):
         forged = [replace(hypothesis, node=lowered(hypothesis.node, knot))] + [
-            replace(hypothesis, coefficients=(*hypothesis.coefficients[:at], lowered(coefficient, knot), *hypothesis.coefficients[at + 1 :]))
+            replace(
+                hypothesis,
+                coefficients=(
+                    *hypothesis.coefficients[:at],
+                    lowered(coefficient, knot),
+                    *hypothesis.coefficients[at + 1 :],
+                ),
+            )
             for at, coefficient in enumerate(hypothesis.coefficients)
         ]
         for fake in forged:
@@ -114,7 +192,7 @@ def test_a_hypothesis_cannot_skip_a_height():
 
 
 def test_a_wrong_proposal_is_never_reported(monkeypatch):
-    monkeypatch.setattr(proof, "root_value", lambda *_, **__: Fraction(3))
+    monkeypatch.setattr(proposal, "root_value", lambda *_, **__: Fraction(3))
     bound = prove_bound(2, trees="decreasing")
     assert Fraction(446, 117) < bound.upper < bound.paper
     assert statuses(bound) == {"holds"}
@@ -126,7 +204,7 @@ def test_no_bound_without_a_proof():
     assert statuses(bound) == {"unknown"}
 
 
-@pytest.mark.parametrize("trees", TREES)
+@pytest.mark.parametrize("trees", [*TREES, "path"])
 def test_cvc5_confirms_the_scripts(tmp_path, trees):
     cvc5 = pytest.importorskip("cvc5")
     bound = proved(2, trees=trees)
@@ -143,7 +221,9 @@ def test_cvc5_confirms_the_scripts(tmp_path, trees):
         assert said.strip() == "unsat", script.name
 
 
-@pytest.mark.parametrize(("depth", "trees"), [(-1, "general"), (1.5, "general"), (1, "path")])
+@pytest.mark.parametrize(
+    ("depth", "trees"), [(-1, "general"), (1.5, "general"), (True, "general"), (1, "star")]
+)
 def test_bad_arguments(depth, trees):
-    with pytest.raises(InputError, match="expected"):
+    with pytest.raises(InputError, match=r"depth=|trees="):
         prove_bound(depth, trees=trees)
