@@ -61,7 +61,7 @@ class Grid:
     def __iter__(self) -> Iterator[Instance]:
         """Those with fewer requests first."""
         for count in range(1, self.requests + 1):
-            patterns = list(_window_patterns(count, self.times))
+            patterns = list(window_patterns(count, self.times))
             for tree, twin in self._trees(count):
                 for places in _placements(tree, twin, count):
                     for windows in patterns:
@@ -160,7 +160,7 @@ def _placements(tree: Tree, twin: dict[str, str], count: int) -> Iterator[tuple[
     return extend((), frozenset())
 
 
-def _window_patterns(count: int, times: int) -> Iterator[tuple[tuple[int, int], ...]]:
+def window_patterns(count: int, times: int) -> Iterator[tuple[tuple[int, int], ...]]:
     """Windows in order of urgency, whose ends are all of 0, 1, ... up to some instant."""
     for used in range(1, min(times, 2 * count) + 1):
         windows = [(arrival, deadline) for deadline in range(used) for arrival in range(deadline + 1)]

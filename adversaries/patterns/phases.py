@@ -1,4 +1,4 @@
-"""Adaptive adversaries: phases that end as soon as the algorithm has overpaid."""
+"""Adaptive adversaries: phases that end once the algorithm has paid too much (docs/lower-bounds.md)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,10 +8,17 @@ from typing import Any
 from adversaries.patterns.live_run import LiveRun
 from omapd import InputError, Transmission, Tree, Witness
 from omapd.algorithms import AlgorithmLike, load_algorithm
-from omapd.errors import quote
+from omapd.errors import option, quote
 from omapd.exact import MAX_DIGITS, Number, divide, to_text
-from omapd.files import member
+from omapd.files import PathLike, located, member, read_json
 from omapd.formats import number_member, tree_from_json, tree_to_json
+from omapd.stopping import interruptible
+from verify.checkers.lower_bound import (
+    LOWER_BOUND_FORMAT,
+    LOWER_BOUND_VERSION,
+    check_lower_bound,
+    read_lower_bound,
+)
 
 __all__ = ["Phases", "bidding_ratio", "path_adversary", "star_adversary"]
 
@@ -44,10 +51,11 @@ class Phases:
         digits = len(str(len(self.order) + 2))
         return min(MAX_DIGITS // digits - 1, int((_MOST_DIGITS_IN_ALL / (len(self.order) * digits)) ** 0.5))
 
+    @interruptible()
     def play(self, algorithm: AlgorithmLike = "bfnt", *, phases: int = 100) -> Witness:
-        """Play `phases` phases, and return the replayed witness."""
+        """Run `phases` phases against `algorithm`, and return the replayed witness."""
         if not 1 <= phases <= self.most_phases:
-            raise InputError(f"phases={phases}: on this tree, give from 1 to {self.most_phases:,}")
+            raise InputError(f"{option('phases', phases)}: on this tree, give from 1 to {self.most_phases:,}")
         game = LiveRun(self.tree, load_algorithm(algorithm))
         ends = list(self.unfold(game, phases))
         offline = [Transmission(start, self.tree.span(self.order[:due])) for start, _, due in ends]
@@ -56,8 +64,8 @@ class Phases:
         return game.witness(offline, {"kind": "phases", "phases": phases, **self.to_json()})
 
     def unfold(self, game: LiveRun, phases: int) -> Iterator[tuple[int, int, int]]:
-        """Play phase after phase; yields each one's start, its end, and how many requests fell due."""
-        prices = self.prices()
+        """Issue phase after phase; yields each one's start, its end, and how many requests fell due."""
+        costs = self.prices()
         finer = len(self.order) + 2
         now, step = 0, finer**phases
         for _ in range(phases):
@@ -65,33 +73,52 @@ class Phases:
             start, paid = now + step, game.cost
             for position, node in enumerate(self.order, 1):
                 game.submit(node, start, start + position * step)
-            for due, price in enumerate(prices, 1):
+            for due, at_once in enumerate(costs, 1):
                 now = start + due * step
                 game.advance(now)
-                if game.cost - paid >= self.target * price:
+                if at_once and game.cost - paid >= self.target * at_once:
                     break
             yield start, now, due
 
     def prices(self) -> list[Number]:
         """The cost of serving the first 1, 2, ... requests at once."""
         reached: set[str] = set()
-        prices: list[Number] = [0]
+        costs: list[Number] = [0]
         for start in self.order:
             node: str | None = start
-            prices.append(prices[-1])
+            costs.append(costs[-1])
             while node is not None and node not in reached:
                 reached.add(node)
-                prices[-1] += self.tree.cost[node]
+                costs[-1] += self.tree.cost[node]
                 node = self.tree.parent[node]
-        return prices[1:]
+        return costs[1:]
 
     def to_json(self) -> dict[str, Any]:
         return {"target": to_text(self.target), "nodes": tree_to_json(self.tree), "order": list(self.order)}
+
+    def to_certificate(self) -> dict[str, Any]:
+        """The claim that these phases force `target` on every algorithm, as `check_lower_bound` takes it."""
+        return {
+            "format": LOWER_BOUND_FORMAT,
+            "version": LOWER_BOUND_VERSION,
+            "nodes": tree_to_json(self.tree),
+            "order": list(self.order),
+            "ratio": to_text(self.target),
+        }
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Phases":
         order = tuple(member(document, "order", list))
         return cls(tree_from_json(document), order, number_member(document, "target"))
+
+
+def read_certificate(path: PathLike) -> Phases:
+    """The phases of a lower bound's certificate. Raises InputError if it is malformed or false."""
+    document = read_json(path)
+    with located(path):
+        if problems := check_lower_bound(document).problems:
+            raise InputError(problems[0])
+        return Phases(*read_lower_bound(document))
 
 
 def star_adversary(leaves: int) -> Phases:
@@ -102,7 +129,7 @@ def star_adversary(leaves: int) -> Phases:
 
 
 def path_adversary(nodes: int) -> Phases:
-    """On a path of unit costs the algorithm plays online bidding, and pays `bidding_ratio(nodes)`."""
+    """On a path of unit costs the algorithm faces online bidding, and pays `bidding_ratio(nodes)`."""
     _check_size(nodes, "nodes")
     names = [f"p{node}" for node in range(nodes)]
     tree = Tree([(names[0], None, 1), *((node, above, 1) for above, node in pairwise(names))])
