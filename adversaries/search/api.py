@@ -21,6 +21,7 @@ from adversaries.search.coordinator.state import State, identity, short_name
 from adversaries.search.execution.packing import Packer
 from adversaries.search.execution.pools import ClusterError, LocalPool, Pool
 from adversaries.search.jobs import ReplayPattern, Retry
+from adversaries.search.refutation.attack_planner import AttackPlanner
 from adversaries.search.result import SearchResult
 from adversaries.search.stopping_rule import StoppingRule
 from omapd import AlgorithmError, InputError
@@ -155,9 +156,11 @@ def search(
         # However long the replay took, a resumed search makes progress.
         budget = StoppingRule(seconds and max(whole.left, seconds / 2), evaluations)
         patience = patience or min(_PATIENCE, max(1.0, budget.left / 3))
-        if claims:
-            raise InputError("this version searches only for ratios")
-        planner = Planner(space, state, budget, patience=patience, target=goal)
+        planner = (
+            AttackPlanner(space, state, budget, claims, patience=patience)
+            if claims
+            else Planner(space, state, budget, patience=patience, target=goal)
+        )
         planner.unsaved = resumed.files
         if state.failure and state.failure.instance:
             planner.begin_with(Retry(state.failure.instance))

@@ -10,6 +10,8 @@ from adversaries.search.coordinator.planner import Planner
 from adversaries.search.execution.packing import Packer
 from adversaries.search.execution.pools import ClusterError, Pool
 from adversaries.search.jobs import Failure, Job, JobResult, ReplayPattern, Retry
+from adversaries.search.refutation.attack import Attack, CheckInstance, ShrinkCounterexample
+from adversaries.search.refutation.attack_planner import AttackPlanner
 from adversaries.search.result import SearchResult
 from adversaries.search.stopping_rule import StoppingRule
 from omapd.progress import OnProgress, tell
@@ -35,7 +37,7 @@ class _Running(NamedTuple):
 class Loop:
     def __init__(
         self,
-        planner: Planner,
+        planner: Planner | AttackPlanner,
         pool: Pool,
         packer: Packer,
         budget: StoppingRule,
@@ -81,7 +83,7 @@ class Loop:
         if reason := planner.verdict():
             return reason
         if planner.reached_target:
-            for running in [each for each in self._running if isinstance(each.job.task, Explore)]:
+            for running in [each for each in self._running if isinstance(each.job.task, Explore | Attack)]:
                 running.reply.cancel()
                 self._running.remove(running)
         while len(self._running) < (_LAG if self._in_order else self._pool.slots) and (
@@ -109,7 +111,7 @@ class Loop:
 
     def _must_wait(self) -> bool:
         """Past the time limit we wait only for what a result cannot do without."""
-        state, needed = self._state, ReplayPattern | Retry
+        state, needed = self._state, ReplayPattern | Retry | CheckInstance | ShrinkCounterexample
         empty = not (state.best or state.closest or state.failure)
         pending = any(isinstance(running.job.task, needed) for running in self._running)
         return (empty or pending) and self._budget.elapsed < (self._budget.seconds or 0) + GRACE_SECONDS

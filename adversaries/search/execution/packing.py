@@ -16,7 +16,7 @@ import cloudpickle
 from omapd import InputError
 from omapd.lazy import PACKAGES
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _REGISTRY_LOCK = threading.Lock()
 _CLASS_ID = re.compile(rb"[0-9a-f]{32}")  # cloudpickle's, which differs between processes
 
@@ -56,4 +56,4 @@ def _users_module(code: object) -> ModuleType | None:
     if module is None or sys.modules.get(module.__name__) is not module:
         return None
     ours = module.__name__.partition(".")[0] in PACKAGES
-    return None if ours or str(getattr(module, "__file__", "")).startswith(_INSTALLED) else module
+    return None if ours or str(getattr(module, "__file__", "")).startswith(INSTALLED) else module

@@ -1,0 +1,121 @@
+"""Anneals towards the outcomes of comparisons that no run has had yet, one after another."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from adversaries.search.annealing.annealer import Annealer, Moves, Score
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
+from adversaries.search.refutation.comparisons import Branch, Comparisons
+from adversaries.search.refutation.slack import LEAST_SCORE
+from adversaries.search.refutation.trials import Trials
+from adversaries.search.stopping_rule import StoppingRule
+
+# These were tuned on benchmarks/false_invariants.py.
+_FIRST_RUNS = 60  # for one branch; each further attempt at it gets twice as many
+_NEIGHBOURS = 25  # tried around a candidate that has just taken a new branch
+_SHARPNESS = 0.3  # a score is the distance to this negative power
+_REFINED_BELOW = 0.05  # the annealer's own steps are too coarse for smaller distances
+_MOST_REFINEMENTS = 150
+
+
+class Nearest(NamedTuple):
+    """The run that came nearest to a branch."""
+
+    distance: float
+    rounds: int
+    candidate: AnyCandidate
+
+
+class _BranchTakenError(Exception):
+    pass
+
+
+class BranchSearch:
+    """It is the annealer's objective too, for the branch that it is after."""
+
+    compiled = False
+
+    def __init__(self, trials: Trials, comparisons: Comparisons, moves: Moves[AnyCandidate]) -> None:
+        self.evaluations = 0
+        self.nearest: dict[Branch, Nearest] = {}
+        self._trials, self._comparisons, self._moves = trials, comparisons, moves
+        self._attempts: Counter[Branch] = Counter()
+        self._wanted, self._rounds = Branch(-1, False), 1
+
+    def run(self, starts: Iterable[tuple[AnyCandidate, int]]) -> None:
+        """Begin with these candidates and rounds, and go on while there are trials and branches left."""
+        for candidate, rounds in starts:
+            self._distance(candidate, rounds)
+        while untaken := [branch for branch, nearest in self.nearest.items() if nearest.distance]:
+            # The latest first: they lie behind the branches taken so far.
+            self._wanted = min(reversed(untaken), key=self._priority)
+            self._attempts[self._wanted] += 1
+            try:
+                self._approach()
+            except _BranchTakenError:
+                taken, self._wanted = self.nearest[self._wanted], Branch(-1, False)
+                for _ in range(_NEIGHBOURS // taken.rounds):
+                    self._distance(neighbour(self._moves, taken.candidate), taken.rounds)
+
+    def score(self, candidate: AnyCandidate) -> Score:
+        self.evaluations += 1
+        distance = self._distance(candidate, self._rounds)
+        taken = frozenset(branch for branch, off in self._comparisons.distances.items() if not off)
+        return Score(LEAST_SCORE if distance is None else distance**-_SHARPNESS, hash(taken))
+
+    def _priority(self, branch: Branch) -> float:
+        """Lower goes first: an invariant's branch, and an outcome that has occurred in no context at all."""
+        elsewhere = branch.site not in self._comparisons.in_invariants
+        return (self._attempts[branch] + 1) * (1 + 2 * elsewhere) * (4.5 if branch.context else 1)
+
+    def _approach(self) -> None:
+        wanted, random = self._wanted, self._moves.random
+        before = self.nearest[wanted]
+        while (
+            self._distance(before.candidate, 2 * before.rounds + 1)
+            and self.nearest[wanted].rounds > before.rounds
+        ):
+            if self.nearest[wanted].distance > 0.98 * before.distance:
+                self.nearest[wanted] = before  # not worth the longer runs
+                break
+            before = self.nearest[wanted]
+        _, self._rounds, start = self.nearest[wanted]
+        self.evaluations, runs = 0, _FIRST_RUNS * 2 ** (self._attempts[wanted] - 1)
+        Annealer(self, self._moves, start, StoppingRule(None, runs)).run(10 ** random.uniform(-2.5, -1.3))
+        self._refine()
+
+    def _refine(self) -> None:
+        """Move one cost at a time, by steps that shrink with the distance."""
+        self.evaluations, before = 0, None
+        while (best := self.nearest[self._wanted]) is not before and best.distance < _REFINED_BELOW:
+            before, candidate = best, best.candidate
+            if not isinstance(candidate, Candidate):
+                return  # a given tree's costs are fixed
+            steps = ((at, size) for size in (1, -1, 4, -4, 0.3, -0.3) for at in range(len(candidate.cost)))
+            for vertex, size in steps:
+                cost = candidate.cost[:]
+                cost[vertex] += round(cost[vertex] * best.distance * size) or (1 if size > 0 else -1)
+                if (moved := candidate.with_costs(cost)).fit_costs(self._trials.space):
+                    self.score(moved)
+                if self.evaluations > _MOST_REFINEMENTS:
+                    return
+                if self.nearest[self._wanted].distance < 0.9 * best.distance:
+                    break
+
+    def _distance(self, candidate: AnyCandidate, rounds: int) -> float | None:
+        """Run a candidate. None if it did not come to the wanted branch's comparison."""
+        if self._trials.of_candidate(candidate, rounds) is None:
+            return None
+        for branch, distance in self._comparisons.distances.items():
+            if branch not in self.nearest or (distance, rounds) < self.nearest[branch][:2]:
+                self.nearest[branch] = Nearest(distance, rounds, candidate)
+        if (off := self._comparisons.distances.get(self._wanted)) == 0:
+            raise _BranchTakenError
+        return off
+
+
+def neighbour(moves: Moves[AnyCandidate], candidate: AnyCandidate) -> AnyCandidate:
+    """The candidate after one random move, or itself if that move needs a score or leads nowhere."""
+    moved = moves.propose(candidate, 0)
+    return moved if isinstance(moved, type(candidate)) else candidate
