@@ -1,0 +1,114 @@
+"""Testing a plug-in's `order_only`: every transmission of a run must be the one that its order predicts."""
+
+import random
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from adversaries.games.decisions import Decisions, Order
+from omapd import Instance, Request, Tree, run
+from omapd.engine import arrival_order
+from omapd.errors import RunError
+from omapd.exact import Number, display
+
+# (runs, requests in each): many short runs for times, and a long one for memory. About 0.3 s in all.
+_RUNS = (150, 6), (40, 40), (3, 400), (1, 2500)
+_UNITS = 1, 1, Fraction(1, 7), Fraction(1, 10**6), 10, 3600, 10**9
+# Shrinking a run stops once it has replayed this many requests.
+_SHRINKING_EFFORT = 50_000
+
+
+class Observation(NamedTuple):
+    """In the run of `instance`, the algorithm sent `sent` at `time`."""
+
+    instance: Instance
+    time: Number
+    sent: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"at time {display(self.time)} it sends {', '.join(self.sent) or 'nothing'}"
+
+
+class BrokenPromise(NamedTuple):
+    """Two runs in which the same nodes wait in the same `order`.
+
+    If `early`, the second sends when nothing is due. Otherwise the two send different nodes.
+    """
+
+    order: Order
+    runs: tuple[Observation, Observation]
+    early: bool
+
+    def __str__(self) -> str:
+        waiting = (
+            f"requests wait at {', '.join(self.order)}, in this order" if self.order else "nothing waits"
+        )
+        early = ", when nothing is due" if self.early else ""
+        return f"{waiting}; in one run {self.runs[0]}, and in another {self.runs[1]}{early}"
+
+
+def random_instances(tree: Tree, seed: int) -> Iterator[Instance]:
+    """Runs on many scales of time, with ties, windows of zero length, repeated requests and long histories."""
+    rng = random.Random(seed)
+    for runs, length in _RUNS:
+        for _ in range(runs):
+            unit = rng.choice(_UNITS)
+            now = rng.choice([0, 0, rng.randint(-1000, 1000), rng.randint(0, 10**10)])
+            requests: list[Request] = []
+            while len(requests) < length:
+                pace, reach = rng.choice([0, 1, 1, 3, 50]), rng.choice([1, 5, 20, 1000])
+                for _ in range(rng.randint(2, 12)):
+                    node = rng.choice(tree.nodes)
+                    now += rng.randint(0, pace)
+                    for _ in range(rng.randint(2, length // 4 + 2) if rng.random() < 1 / length else 1):
+                        requests.append(Request(node, now * unit, (now + rng.randint(0, reach)) * unit))
+            rng.shuffle(requests)
+            yield Instance(tree, requests)
+
+
+def find_broken_promise(decisions: Decisions, instances: Iterable[Instance]) -> BrokenPromise | None:
+    """The first run that breaks the promise, with as few of its requests as still break it."""
+    for instance in instances:
+        if broken := _compare(decisions, instance):
+            return _shrunk(decisions, broken)
+    return None
+
+
+def _compare(decisions: Decisions, instance: Instance) -> BrokenPromise | None:
+    try:
+        dispatches = run(instance, decisions.algorithm).dispatches
+    except RunError as error:
+        error.instance = instance
+        raise
+    requests = instance.requests
+    future = arrival_order(requests)[::-1]
+    urgency: dict[str, tuple[Number, Number, int]] = {}  # of the most urgent request at each waiting node
+    for dispatch in dispatches:
+        while future and requests[future[-1]].arrival <= dispatch.time:
+            node, arrival, deadline, _ = requests[future[-1]]
+            new = deadline, arrival, future.pop()
+            urgency[node] = min(urgency.get(node, new), new)
+        order = tuple(sorted(urgency, key=urgency.__getitem__))
+        expected = decisions[order].sent if order else frozenset()
+        early = not order or urgency[order[0]][0] > dispatch.time
+        if early or expected != set(dispatch.nodes):
+            plain = Observation(decisions.plain_instance(order), 1, instance.tree.span(expected))
+            return BrokenPromise(order, (plain, Observation(instance, dispatch.time, dispatch.nodes)), early)
+        for node in dispatch.nodes:
+            urgency.pop(node, None)
+    return None
+
+
+def _shrunk(decisions: Decisions, broken: BrokenPromise) -> BrokenPromise:
+    """Drop ever smaller stretches of requests, the latest first."""
+    requests = sorted(broken.runs[1].instance.requests, key=lambda request: request.arrival)
+    width, effort = len(requests), 0
+    while width := width // 2:
+        for end in range(len(requests), 0, -width):
+            if effort > _SHRINKING_EFFORT:
+                return broken
+            fewer = requests[: max(end - width, 0)] + requests[end:]
+            effort += len(fewer)
+            if smaller := _compare(decisions, Instance(decisions.tree, fewer)):
+                broken, requests = smaller, fewer
+    return broken
