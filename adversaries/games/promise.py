@@ -48,7 +48,7 @@ class BrokenPromise(NamedTuple):
 
 
 def random_instances(tree: Tree, seed: int) -> Iterator[Instance]:
-    """Runs on many scales of time, with ties, windows of zero length, repeated requests and long histories."""
+    """Runs on many scales of time, with ties, windows of zero length, repeated requests and a history."""
     rng = random.Random(seed)
     for runs, length in _RUNS:
         for _ in range(runs):

@@ -45,8 +45,8 @@ class ActiveRootError(Exception):
 class Rules:
     """The moves on one part.
 
-    With `passive_root`, a request at the root comes only to fall due at once. That loses nothing if one behind
-    the first place changes no decision and is always cleared. If not, the moves raise ActiveRootError.
+    With `passive_root`, a request at the root comes only to fall due at once. That loses nothing if one
+    behind the first place changes no decision and is always cleared. If not, a move raises ActiveRootError.
     """
 
     def __init__(self, part: Part, decisions: Decisions, *, passive_root: bool) -> None:
@@ -63,7 +63,7 @@ class Rules:
         return [node for bit, node in enumerate(self.part.tree.nodes) if mask >> bit & 1]
 
     def arrivals(self, states: States) -> Arrivals:
-        """A request puts its node last, in its own place, or one forward, ahead of what is due offline there."""
+        """A request puts its node last, where it is, or one forward, ahead of what is due offline there."""
         place, due = states >> 4, states & 15
         waits = place != ABSENT
         same = np.minimum(place, waits.sum(0, dtype=np.uint8))
@@ -84,7 +84,7 @@ class Rules:
     def deadlines(self, states: States) -> Deadlines:
         """The offline player sends, if it must; then the first node falls due."""
         source, offline, due = self._offline_sends(states)
-        place = states.take(source, 1) >> 4
+        place = states.take(source, 1) >> np.uint8(4)
         online, cleared = self._decide(place)
         stays = (place != ABSENT) & (cleared >> self._bits & 1 == 0)
         staying = np.bitwise_or.reduce(np.where(stays, 1 << place.astype(np.int64), 0))

@@ -302,14 +302,14 @@ def _stored(rules: Rules, graph: StateGraph, best: BestCycle) -> dict[str, Any]:
 def _saved(found: TreeBound, out: PathLike | None) -> TreeBound:
     if out is None:
         return found
-    folder, runs = Path(out), found.broken_promise.runs if found.broken_promise else ()
+    folder, certificate = Path(out), found.certificate
+    runs = enumerate(found.broken_promise.runs if found.broken_promise else (), 1)
     with deferred():
         return replace(
             found,
             witness_path=write_witness(folder / "tree-witness.json", found.witness),
-            certificate_path=found.certificate
-            and write_json(folder / "tree-certificate.json", found.certificate),
-            run_paths=tuple(
-                write_instance(folder / f"run-{n}.json", run.instance) for n, run in enumerate(runs, 1)
-            ),
+            certificate_path=write_json(folder / "tree-certificate.json", certificate)
+            if certificate
+            else None,
+            run_paths=tuple(write_instance(folder / f"run-{n}.json", run.instance) for n, run in runs),
         )

@@ -8,7 +8,7 @@ strings of bytes. `order` has the numbers of the waiting nodes, most urgent firs
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, lru_cache, partial
-from itertools import chain, permutations, product
+from itertools import permutations, product
 from typing import Any
 
 from omapd import Engine, InfeasibleError, InputError, Tree
@@ -103,10 +103,10 @@ class _Game:
             cache(self._decision),
             cache(self._sends),
         )
-        self.canonical: Callable[[bytes], bytes] = lru_cache(2**20)(self._sorted) if self.groups else bytes
+        self.canonical: Callable[[bytes], bytes] = self._sorted if self.groups else bytes
 
     def _arrivals(self, order: bytes) -> list[tuple[bytes, bytes]]:
-        """A request puts its node last, in its own place, or one forward: a table for `due`, and the order."""
+        """A request puts its node last, where it is, or one forward: a table for `due`, and the order."""
         _require(len(set(order).intersection(range(len(self.nodes)))) == len(order), "an order is not one")
         moves = []
         for node, path in enumerate(self.path):
@@ -148,13 +148,10 @@ class _Game:
     def _sorted(self, state: bytes) -> bytes:
         """The state with each group of equal siblings sorted by place, and then by when they are due."""
         count = len(self.nodes)
-        pairs = [(_MAX_NODES, byte % 16) for byte in state[:count]]
-        for place, node in enumerate(state[count:]):
-            pairs[node] = place, pairs[node][1]
+        pairs = bytearray(state[:count].translate(_placing(state[count:])))
         for whole, blocks in self.groups:
-            pairs[whole] = chain(*sorted(map(pairs.__getitem__, blocks)))
-        order = sorted(range(count), key=pairs.__getitem__)[: len(state) - count]
-        return _due([by for _, by in pairs]) + bytes(order)
+            pairs[whole] = b"".join(sorted(map(pairs.__getitem__, blocks)))
+        return _from_pairs(bytes(pairs))
 
     def _blocks(self, group: Any, built_in: bool) -> tuple[slice, list[slice]]:
         """A group of equal siblings, once it is seen that swapping any two neighbours changes nothing."""
@@ -195,6 +192,18 @@ def _inserting(new: int, old: int, *path: int) -> bytes:
 def _keeping(*kept: int) -> bytes:
     """Only the nodes at the places `kept` stay in the order."""
     return bytes(16 * v + sum(other < place for other in kept) for v in range(16) for place in range(16))
+
+
+@lru_cache(2**16)
+def _placing(order: bytes) -> bytes:
+    """From `due` to pairs: each node's number becomes its place, or 15 if it does not wait."""
+    return bytes(16 * (order.find(v) % 16) + place for v in range(16) for place in range(16))
+
+
+@lru_cache(2**16)
+def _from_pairs(pairs: bytes) -> bytes:
+    waiting = [node for node, pair in enumerate(pairs) if pair // 16 != 15]
+    return _due([pair % 16 for pair in pairs]) + bytes(sorted(waiting, key=pairs.__getitem__))
 
 
 def _check_split(algorithm: LoadedAlgorithm, tree: Tree, parts: list[list[Any]], ask: _Ask) -> None:
