@@ -153,7 +153,7 @@ class Monitor:
         self._readers.add(self._current)
         if self._guard and self._snapshot is None:
             if self._allowance > 0:
-                self._snapshot = Snapshot(self._algorithm)
+                self._snapshot = Snapshot(lambda: self._algorithm)
                 self._allowance -= len(self._snapshot)
             else:
                 self._unguarded = True

@@ -3,9 +3,10 @@
 import itertools
 import random
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
+from logging import Logger
 from types import BuiltinFunctionType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
@@ -14,30 +15,37 @@ from omapd.model import Tree
 from omapd.plugin import Pending
 
 _VALUES = {int, Fraction, float, str, bytes, bool, type(None)}
-_OPAQUE = type, ModuleType, FunctionType, BuiltinFunctionType, MethodType, Traced, Tree, Pending
+_OPAQUE = type, ModuleType, FunctionType, BuiltinFunctionType, MethodType, Traced, Tree, Pending, Logger
 
 
 class Snapshot:
-    """The contents of some objects at one moment."""
+    """The contents, at one moment, of the object that `read` returns."""
 
-    def __init__(self, *roots: object) -> None:
-        self._roots = roots
-        self._contents = _contents(roots)
+    def __init__(self, read: Callable[[], object]) -> None:
+        self._read = read
+        self._contents = _contents(read())
 
     def __len__(self) -> int:
         return len(self._contents)
 
     def changed(self) -> bool:
-        now = _contents(self._roots)
+        now = _contents(self._read())
         return len(now) != len(self._contents) or not all(
-            old is new or (type(old) in _VALUES and type(new) in _VALUES and old == new)
+            old is new or _alike(old, new)
             for old, new in zip(self._contents, now, strict=True)
         )
 
 
-def _contents(roots: Iterable[object]) -> list[Any]:
-    """Everything that can be reached from `roots`, with the size of each container."""
-    found, seen = list(roots), set()
+def _alike(old: object, new: object) -> bool:
+    """Equal values, or containers of one type, whose contents are compared in their turn."""
+    if type(old) in _VALUES:
+        return type(new) in _VALUES and old == new
+    return type(old) is type(new) and type(old) in (list, dict, tuple)
+
+
+def _contents(root: object) -> list[Any]:
+    """Everything that can be reached from `root`, with the size of each container."""
+    found, seen = [root], set()
     for thing in found:  # the list grows as it is read
         kind = type(thing)
         if kind not in _VALUES and not issubclass(kind, _OPAQUE) and id(thing) not in seen:
