@@ -17,3 +17,10 @@ class Batch:
                     break
                 chosen.append(request.node)
         return chosen
+
+
+def extra_cost(step):
+    """On a star, a transmission costs at most the due request's path plus twice the root."""
+    tree = step.tree
+    path = tree.cost_of(tree.path(step.pending[0].node))
+    return step.cost, path + 2 * tree.cost[tree.root]

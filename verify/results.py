@@ -1,7 +1,7 @@
 """What a verification found: each check, each lemma's summary, and the verdict."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -96,7 +96,8 @@ def _texts(status: Status, *claimed: Any) -> tuple[str | None, ...]:
     return check.detail, *(None if x is None else to_text(x) for x in (check.left, check.right, check.slack))
 
 
-def _tightest(checks: Sequence[Check]) -> Check | None:
+def tightest_of(checks: Iterable[Check]) -> Check | None:
+    """As `LemmaSummary.tightest`."""
     distinct: dict[tuple[int, int], Any] = {}
     for check in checks:
         if check.status == "fails":
@@ -254,4 +255,4 @@ class Verification(Summarised):
             return LemmaSummary(name, *statement, "not-applicable", reason, {}, None)
         counts = Counter((check.evidence, check.status) for check in checks)
         status = overall(status for _, status in counts)
-        return LemmaSummary(name, *statement, status, None, dict(counts), _tightest(checks))
+        return LemmaSummary(name, *statement, status, None, dict(counts), tightest_of(checks))

@@ -22,11 +22,14 @@ from verify.invariants.loading import LoadedInvariant
 from verify.invariants.optimum import PrefixOptima
 from verify.invariants.snapshot import Snapshot
 from verify.invariants.step import Step
+from verify.results import Check, Evidence, Status
 
 # Snapshots of a large algorithm are rationed by the objects in them: some tenths of a second at first, and
 # then about a millisecond for each transmission. A change that they miss still shows in the schedule.
 _SNAPSHOT_OBJECTS = 500_000
 _SNAPSHOT_OBJECTS_PER_STEP = 1_000
+# Seconds. Both are a hundred times what the slowest built-in algorithm needs.
+_PATIENCE, _PATIENCE_PER_OBJECT = 10, 0.001
 
 
 class Claim(NamedTuple):
@@ -37,6 +40,12 @@ class Claim(NamedTuple):
     holds: bool
     left: Number | None = None
     right: Number | None = None
+
+    def as_check(self, statement: str, evidence: Evidence = "exact") -> Check:
+        status: Status = "holds" if self.holds else "fails"
+        return Check(
+            self.invariant, self.transmission, evidence, status, statement, self.left, "≤", self.right
+        )
 
 
 class _Stop(BaseException):
@@ -65,6 +74,12 @@ def evaluate(
     monitor = Monitor(instance, invariants, until_failure=until_failure, guard=guard, limit=limit)
     monitor.run(algorithm)
     return monitor.claims
+
+
+def patience(instance: Instance | None, limit: TimeLimit) -> float:
+    """The seconds after which one call of an algorithm or an invariant counts as hung."""
+    size = len(instance.tree.nodes) + len(instance.requests) if instance else 0
+    return min(_PATIENCE, max(limit.left / 3, _PATIENCE / 10)) + size * _PATIENCE_PER_OBJECT
 
 
 class Monitor:
@@ -108,16 +123,24 @@ class Monitor:
             names = " or ".join(self._invariants[position].name for position in sorted(self._readers))
             raise AlgorithmError(f"the invariant {names} changed the algorithm: alone, it sends other nodes")
 
+    def observe(self, step: Step) -> None:
+        """Add the invariants' claims about the latest transmission."""
+        claims = [self.claim(position, self.answer(position, step)) for position in range(len(self._calls))]
+        self.claims += claims
+        if self._until_failure and not all(claim.holds for claim in claims):
+            self.stop()
+
     def stop(self) -> None:
         """End the run, from within `observe`."""
         raise _Stop
 
-    def observe(self, step: Step) -> None:
-        """Add the invariants' claims about the latest transmission."""
-        claims = [self._claim(position, step) for position in range(len(self._calls))]
-        self.claims += claims
-        if self._until_failure and not all(claim.holds for claim in claims):
-            self.stop()
+    @property
+    def solved(self) -> int:
+        """The requests that reading `optimum` has had solved so far: a measure of its work."""
+        return self._optima.solved
+
+    def optimum_at(self, now: Number) -> Number:
+        return self._optima.at(now)
 
     def _on_send(
         self,
@@ -140,7 +163,7 @@ class Monitor:
             paid=self._paid,
             _queue=queue,
             _read_algorithm=self._read_algorithm,
-            _optimum_at=self._optima.at,
+            _optimum_at=self.optimum_at,
         )
         self.observe(step)
         # Copying the queue is put off, but a step that an invariant kept must not see it change.
@@ -159,7 +182,8 @@ class Monitor:
                 self._unguarded = True
         return self._algorithm
 
-    def _claim(self, position: int, step: Step) -> Claim:
+    def answer(self, position: int, step: Step) -> Any:
+        """What one invariant returns."""
         self._current, self._snapshot = position, None
         if position in self._readers:  # it may have kept the object
             self._read_algorithm()
@@ -169,6 +193,10 @@ class Monitor:
         )
         if self._snapshot is not None and self._snapshot.changed():
             raise _Misuse(position, f"changed the algorithm on transmission {index}{{}}; it may only read it")
+        return answer
+
+    def claim(self, position: int, answer: Any) -> Claim:
+        name, index = self._invariants[position].name, len(self.schedule) - 1
         if type(answer) is bool or (type(answer).__module__, type(answer).__name__) == ("numpy", "bool"):
             return Claim(name, index, bool(answer))
         if issubclass(type(answer), tuple | list) and len(answer) == 2 and all(map(_is_number, answer)):
@@ -209,10 +237,10 @@ class _LineFinder(Monitor):
             run(self._instance, algorithm, on_send=self._on_send)
         return self._place
 
-    def _claim(self, position: int, step: Step) -> Claim:
+    def answer(self, position: int, step: Step) -> Any:
         if (position, len(self.schedule)) == self._target:
             self._calls[position] = self._traced(self._calls[position])
-        return super()._claim(position, step)
+        return super().answer(position, step)
 
     def _traced(self, invariant: Callable[..., Any]) -> Callable[..., Any]:
         def call(step: Step) -> Any:

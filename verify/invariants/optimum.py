@@ -21,6 +21,7 @@ class PrefixOptima:
 
     def __init__(self, instance: Instance, limit: TimeLimit | None = None) -> None:
         self._instance, self._limit = instance, limit or TimeLimit()
+        self.solved = 0
         self._optima: dict[int, Number] = {0: 0}  # by the number of requests
 
     @cached_property
@@ -52,6 +53,7 @@ class PrefixOptima:
     def _solve(self, requests: Sequence[Request]) -> Number:
         tree = self._instance.tree
         self._limit.check()
+        self.solved += len(requests)
         if max(request.arrival for request in requests) <= min(request.deadline for request in requests):
             return tree.cost_of(tree.span(request.node for request in requests))
         if len(requests) <= FEW_REQUESTS:

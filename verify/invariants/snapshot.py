@@ -29,10 +29,12 @@ class Snapshot:
         return len(self._contents)
 
     def changed(self) -> bool:
-        now = _contents(self._read())
+        root = self._read()
+        if len(self._contents) == 1 and root is self._contents[0]:  # it holds nothing
+            return False
+        now = _contents(root)
         return len(now) != len(self._contents) or not all(
-            old is new or _alike(old, new)
-            for old, new in zip(self._contents, now, strict=True)
+            old is new or _alike(old, new) for old, new in zip(self._contents, now, strict=True)
         )
 
 

@@ -209,7 +209,8 @@ class Symbolic(Traced):
         return low
 
     def __ceil__(self) -> int:
-        return -int(math.floor(-self))
+        floor: int = math.floor(-self)
+        return -floor
 
     def __trunc__(self) -> int:
         return math.floor(self) if self >= 0 else math.ceil(self)

@@ -40,7 +40,7 @@ def add(left: Polynomial, right: Polynomial, scale: Number = 1) -> Polynomial:
 
 
 def multiply(left: Polynomial, right: Polynomial) -> Polynomial:
-    if len(left) * len(right) > _MOST_PRODUCTS or degree(left) + degree(right) > _MOST_DEGREE:
+    if len(left) * len(right) > _MOST_PRODUCTS or _degree(left) + _degree(right) > _MOST_DEGREE:
         raise TooComplex
     product: dict[Monomial, Number] = {}
     for first, a in left.items():
@@ -62,11 +62,11 @@ def quotient(dividend: Polynomial, divisor: Polynomial) -> Polynomial | None:
     return result
 
 
-def degree(polynomial: Polynomial) -> int:
+def _degree(polynomial: Polynomial) -> int:
     return max(map(len, polynomial), default=0)
 
 
-def value_of(polynomial: Polynomial, values: Mapping[int, Number]) -> Number:
+def _value_of(polynomial: Polynomial, values: Mapping[int, Number]) -> Number:
     """A variable that `values` leaves out is 1."""
     total: Number = 0
     for monomial, product in polynomial.items():
@@ -95,10 +95,10 @@ class Atom:
     `signs` are those that its coefficients leave possible.
     """
 
-    __slots__ = ("polynomial", "signs")
+    __slots__ = ("degree", "polynomial", "signs")
 
     def __init__(self, polynomial: Polynomial) -> None:
-        self.polynomial = polynomial
+        self.polynomial, self.degree = polynomial, _degree(polynomial)
         self.signs = ZERO if not polynomial else POSITIVE if min(polynomial.values()) > 0 else ANY_SIGN
 
 
@@ -133,7 +133,7 @@ Factor: TypeAlias = tuple[Atom, int]
 
 
 class Term(NamedTuple):
-    """A rational function. Its denominator is a product of positive factors, so its sign is the numerator's."""
+    """A rational function. The denominator's factors are positive, so its sign is the numerator's."""
 
     numerator: Polynomial
     denominator: tuple[Factor, ...] = ()
@@ -158,13 +158,13 @@ class Term(NamedTuple):
         constant, monomial, atom = atoms.split(self.numerator)
         sign = 1 if positive == (constant > 0) else -1
         factors = [(atoms.of({(variable,): 1}), 1) for variable in monomial]
-        if degree(atom.polynomial):
+        if atom.degree:
             factors.append((atom, sign))
         return Term(_times({(): divide(sign, constant)}, self.denominator), tuple(factors))
 
     def at(self, values: Mapping[int, Number]) -> Fraction:
-        below = math.prod(sign * value_of(atom.polynomial, values) for atom, sign in self.denominator)
-        return Fraction(value_of(self.numerator, values), below)
+        below = math.prod(sign * _value_of(atom.polynomial, values) for atom, sign in self.denominator)
+        return Fraction(_value_of(self.numerator, values), below)
 
     @property
     def variables(self) -> set[int]:

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import chain
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -18,14 +19,15 @@ from verify.invariants.snapshot import Snapshot, members
 from verify.invariants.symbolic.trace import Doubt, is_library
 
 # Their results depend on their arguments alone, and they reach a number only through its methods.
-_PURE_MODULES = frozenset(
-    "__future__ abc bisect builtins collections contextlib copy dataclasses enum fractions functools "
-    "graphlib heapq itertools logging math numbers omapd operator sortedcontainers statistics string "
-    "types typing warnings".split()
-)
+_PURE_MODULES = {
+    *("__future__", "abc", "bisect", "builtins", "collections", "contextlib", "copy", "dataclasses", "enum"),
+    *("fractions", "functools", "graphlib", "heapq", "itertools", "logging", "math", "numbers", "omapd"),
+    *("operator", "sortedcontainers", "statistics", "string", "types", "typing", "warnings"),
+}
 _HARMLESS = {"sys": ("maxsize", "stderr", "stdout", "exit", "setrecursionlimit")}
 _IMPURE_BUILTINS = type, id, eval, exec, input, globals, breakpoint, builtins.__import__
 _CONSTANTS = int, Fraction, float, str, bytes, bool, type(None)
+_INT_METHODS = {name for name in vars(int) if name.startswith("__") and not hasattr(Fraction, name)}
 _ATTRIBUTE_LOADS = "LOAD_ATTR", "LOAD_METHOD"
 
 
@@ -121,9 +123,20 @@ class Purity:
             return
         methods = [each.__code__ for each in vars(kind).values() if isinstance(each, FunctionType)]
         for name in _attributes(kind):
-            self._watch(partial(vars(kind).get, name), f"{kind.__name__}.{name}", _use(methods, name) or place)
-        self._watch(lambda: list(_attributes(kind)), f"the class {kind.__name__}", place or _use(methods, None))
-        yield from (*kind.__bases__, *_attributes(kind).values(), *filter(inspect.isroutine, vars(kind).values()))
+            self._watch(
+                partial(vars(kind).get, name), f"{kind.__name__}.{name}", _use(methods, name) or place
+            )
+        # A new attribute, except the one that `copy` leaves there.
+        self._watch(
+            lambda: len(vars(kind)) - ("__slotnames__" in vars(kind)),
+            f"the class {kind.__name__}",
+            place or _use(methods, None),
+        )
+        yield from (
+            *kind.__bases__,
+            *_attributes(kind).values(),
+            *filter(inspect.isroutine, vars(kind).values()),
+        )
         yield from (type(kind),) * (type(kind) is not type)
 
     def _function(self, function: FunctionType, place: str) -> Iterator[object]:
@@ -135,7 +148,9 @@ class Purity:
             return
         place = f"{code.co_filename}, line {code.co_firstlineno}"
         held = function.__defaults__, function.__kwdefaults__, vars(function)
-        self._watch(partial(_same, held), f"a default or an attribute of {function.__name__}", place)
+        for read in (partial(_same, each) for each in held if each):
+            self._watch(read, f"a default or an attribute of {function.__name__}", place)
+        self._watch(vars(function).__len__, f"an attribute of {function.__name__}", place)
         self._visit(held, place)
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             self._watch(partial(_contents, cell), name, _use([code], name) or place)
@@ -150,7 +165,11 @@ class Purity:
             place, name = _place(code, step), step.argval
             if step.opname == "IMPORT_NAME":
                 if _package(name) not in _PURE_MODULES:
-                    self.doubts.append(Doubt(f"the proof cannot follow {name}, imported in a function", place))
+                    self.doubts.append(
+                        Doubt(f"the proof cannot follow {name}, imported in a function", place)
+                    )
+            elif step.opname == "LOAD_CONST" and isinstance(name, str) and name in _INT_METHODS:
+                self.doubts.append(Doubt(f"{name} tells an int from a Fraction", place))
             elif step.opname == "LOAD_CONST" and steps[position + 1].opname == "IS_OP":
                 self._compare_identity(name, place)
             elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL", "DELETE_GLOBAL"):
@@ -172,6 +191,8 @@ class Purity:
                 return
             if thing is builtins:
                 thing = getattr(thing, following.argval, None)
+        if thing is builtins:
+            self.doubts.append(Doubt("the proof cannot follow the module builtins", place))
         if following.opname in _ATTRIBUTE_LOADS and thing is int:
             self.doubts.append(Doubt("a method of int is called, which a Fraction does not have", place))
         if following.opname == "IS_OP":
@@ -221,7 +242,7 @@ def _place(code: CodeType, step: dis.Instruction) -> str:
 
 def _use(codes: Iterable[CodeType], name: str | None) -> str:
     """The first line of these functions that mentions `name`; for None, their first line."""
-    for code in (inner for code in codes for inner in _codes(code)):
+    for code in chain.from_iterable(map(_codes, codes)):
         for step in dis.get_instructions(code):
             if name is None or (step.argval == name and step.positions and step.positions.lineno):
                 return _place(code, step)

@@ -1,4 +1,4 @@
-"""Visits every region of a function of symbolic numbers. Z3 finds a point in each, or shows that it is empty."""
+"""Visits every region of a function of symbolic numbers. Z3 finds a point in each."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -12,7 +12,7 @@ import z3
 from omapd.exact import Number, exact
 from omapd.stopping import TimeLimit
 from verify.invariants.symbolic.numbers import Algebra
-from verify.invariants.symbolic.polynomials import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, Atom, degree
+from verify.invariants.symbolic.polynomials import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, Atom
 from verify.invariants.symbolic.trace import Condition, Doubt, Point, Trace
 from verify.smt import query, real, using_z3
 
@@ -66,7 +66,9 @@ class Explorer:
                 elif found is not None:
                     doubts.append(Doubt(found, trace.conditions[atom, signs]))
 
-    def _find(self, path: list[Condition], premises: Collection[Condition], near: Point) -> Point | str | None:
+    def _find(
+        self, path: list[Condition], premises: Collection[Condition], near: Point
+    ) -> Point | str | None:
         """A point that meets `path` and `premises`; None if there is none; or why that is not known.
 
         Z3 gets only the conditions that turn out to matter.
@@ -85,12 +87,12 @@ class Explorer:
             if not (added := list(islice(broken, _ADDED_AT_ONCE))):
                 self._points[last].append(point)
                 return point
-            if any(condition in needed for condition in added):
-                # Only an irrational point was found, but the remaining conditions may rule it out.
-                if len(needed) >= len(path) + len(premises) or self._solver.solve([*path, *premises]) is not None:
-                    return "the other outcome of a comparison was reached only with irrational numbers"
-                return None
-            needed += added
+            if set(added).isdisjoint(needed):
+                needed += added
+            elif len(needed) < len(path) + len(premises):  # they may rule out an irrational point
+                needed = [*path, *premises]
+            else:
+                return "the other outcome of a comparison was reached only with irrational numbers"
         if values is None:
             self._conflicts[last].append(frozenset(needed))
         return values
@@ -122,20 +124,24 @@ class _Solver:
 
     def _ask(self, conditions: Sequence[Condition]) -> dict[int, Number] | str | None:
         used = sorted({index for atom, _ in conditions for term in atom.polynomial for index in term})
-        if all(degree(atom.polynomial) <= 1 for atom, _ in conditions):
+        if all(atom.degree <= 1 for atom, _ in conditions):
             solver = self._linear = z3.SimpleSolver() if self._linear is None else self._linear
         else:
             solver = z3.Tactic("qfnra-nlsat").solver()
         solver.push()
         try:
             for formula in [*(self._variable(index)[1] for index in used), *map(self._formula, conditions)]:
-                z3.Z3_solver_assert(solver.ctx.ref(), solver.solver, formula.ast)  # `add` takes 20 times as long
+                z3.Z3_solver_assert(
+                    solver.ctx.ref(), solver.solver, formula.ast
+                )  # `add` takes 20 times as long
             model = query(solver, self._limit.within(_QUERY_SECONDS))
         finally:
             solver.pop()
         if isinstance(model, str):
             return f"Z3 could not decide a comparison ({model})"
-        return None if model is None else {index: _rational(model[self._variable(index)[0]]) for index in used}
+        return (
+            None if model is None else {index: _rational(model[self._variable(index)[0]]) for index in used}
+        )
 
     def _variable(self, index: int) -> tuple[z3.ArithRef, z3.BoolRef]:
         if index not in self._variables:
@@ -150,7 +156,9 @@ class _Solver:
         if condition not in self._formulas:
             atom, signs = condition
             if atom not in self._terms:
-                self._terms[atom] = z3.Sum([self._product(each, term) for term, each in atom.polynomial.items()])
+                self._terms[atom] = z3.Sum(
+                    [self._product(each, term) for term, each in atom.polynomial.items()]
+                )
             self._formulas[condition] = _RELATIONS[signs](self._terms[atom])
         return self._formulas[condition]
 

@@ -1,5 +1,6 @@
-"""The record of one symbolic run: the conditions that it met, and whatever it did that they do not capture."""
+"""The record of one symbolic run: the conditions that it met, and what they do not capture."""
 
+import math
 import sys
 import sysconfig
 from collections.abc import Iterable, Mapping
@@ -11,12 +12,18 @@ from typing import NamedTuple, TypeAlias
 import omapd
 from omapd.exact import Number
 from omapd.lazy import PACKAGES
-from omapd.plugin import call_guarded
-from verify.invariants.symbolic.polynomials import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, Atom, value_of
+from verify.invariants.symbolic.polynomials import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, Atom
 
 # The atom's sign is one of these.
 Condition: TypeAlias = tuple[Atom, int]
 
+# What is further out than these is not the algorithm or the invariant.
+_CALLERS = {
+    "omapd.engine",
+    "verify.invariants.evaluation",
+    "verify.invariants.prover",
+    "verify.invariants.same_decisions",
+}
 _LIBRARIES = (
     "<frozen",
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
@@ -36,17 +43,23 @@ class Doubt(NamedTuple):
 
 
 class Point:
-    """A positive rational value for each variable. Costs are variables 0, 1, ...; gaps in time are -1, -2, ..."""
+    """Positive values; 1 where none is given. Variables 0, 1, ... are costs, and -1, -2, ... gaps."""
 
-    __slots__ = ("_signs", "values")
+    __slots__ = ("_scale", "_signs", "_whole", "values")
 
     def __init__(self, values: Mapping[int, Number]) -> None:
         self.values = values
+        self._scale = math.lcm(*(value.denominator for value in values.values()))
+        self._whole = {index: x.numerator * (self._scale // x.denominator) for index, x in values.items()}
         self._signs: dict[Atom, int] = {}
 
     def sign(self, atom: Atom) -> int:
         if (sign := self._signs.get(atom)) is None:
-            value = value_of(atom.polynomial, self.values)
+            value: Number = 0  # times a power of the common denominator, since ints are far quicker
+            for monomial, product in atom.polynomial.items():
+                for variable in monomial:
+                    product *= self._whole.get(variable, self._scale)
+                value += product * self._scale ** (atom.degree - len(monomial))
             sign = self._signs[atom] = POSITIVE if value > 0 else NEGATIVE if value else ZERO
         return sign
 
@@ -57,7 +70,9 @@ class Point:
 class Trace:
     """One run at `point`. Its `conditions` begin with those `given`, and leave out what `premises` has."""
 
-    def __init__(self, point: Point, premises: "Trace | None" = None, given: Iterable[Condition] = ()) -> None:
+    def __init__(
+        self, point: Point, premises: "Trace | None" = None, given: Iterable[Condition] = ()
+    ) -> None:
         self.point = point
         self.conditions: dict[Condition, str] = dict.fromkeys(given, "")  # each with the line that asked
         self.doubts: list[Doubt] = []
@@ -90,9 +105,7 @@ def is_library(file: str) -> bool:
 def users_line() -> str:
     """The line of users' code that is running. Empty in a built-in algorithm, and outside their code."""
     frame: FrameType | None = sys._getframe(2)
-    while frame is not None and frame.f_code is not call_guarded.__code__:
-        if frame.f_code.co_name == "_on_send" or frame.f_globals.get("__name__") == "omapd.engine":
-            break
+    while frame is not None and frame.f_globals.get("__name__") not in _CALLERS:
         if not is_library(frame.f_code.co_filename):
             return f"{frame.f_code.co_filename}, line {frame.f_lineno}"
         frame = frame.f_back
