@@ -14,12 +14,13 @@ def result(found: "LowerBound") -> Result:
     tree, order = found.phases.tree, found.phases.order
     rows = [(due, node, tree.parent[node] or "", tree.cost[node]) for due, node in enumerate(order, 1)]
     claim = _claim(LowerBoundVerdict(found.lower, tree.depth, len(tree.nodes), ()))
-    text = [table([">deadline", "node", "parent", ">cost"], rows), "", f"Checked exactly: {claim}."]
+    text = ["", f"Checked exactly: {claim}."]
     if found.interrupted:
         text.append("The search was interrupted; this is the best so far.")
     if found.certificate:
         text.append(f"Certificate: {found.certificate}")
-    return Result(found.to_json(), text, INTERRUPTED if found.interrupted else DONE)
+    drawn = table([">deadline", "node", "parent", ">cost"], rows)
+    return Result(found.to_json(), [drawn, *text], INTERRUPTED if found.interrupted else DONE)
 
 
 def checked(verdict: LowerBoundVerdict) -> Result:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from omapd import InputError, Instance, Tree
 from omapd.exact import Number, NumberLike, display, divide, exact, to_text
 from omapd.files import located
+from omapd.stopping import OutOfTime, TimeLimit
 
 __all__ = ["Grid"]
 
@@ -56,7 +58,7 @@ class Grid:
 
     def __len__(self) -> int:
         """Raises InputError if there are too many to go through."""
-        return self.count_by(None) or 0
+        return self.count_within(TimeLimit())
 
     def __iter__(self) -> Iterator[Instance]:
         """Those with fewer requests first."""
@@ -69,6 +71,14 @@ class Grid:
 
     def count_by(self, deadline: float | None) -> int | None:
         """None if the count is not over by `deadline`, a value of `time.monotonic()`."""
+        with suppress(OutOfTime):
+            return self.count_within(
+                TimeLimit().within(None if deadline is None else deadline - time.monotonic())
+            )
+        return None
+
+    def count_within(self, limit: TimeLimit) -> int:
+        """Raises OutOfTime if the count is not over within `limit`."""
         size = 0
         for count in range(self.requests, 0, -1):
             patterns = _count_patterns(count, self.times)
@@ -77,8 +87,7 @@ class Grid:
                     size += patterns
                     if size > _MOST_INSTANCES:
                         raise InputError(f"the grid has over {_MOST_INSTANCES:,} instances; make it smaller")
-                    if deadline is not None and time.monotonic() > deadline:
-                        return None
+                    limit.check()
         return size
 
     def to_json(self) -> dict[str, object]:

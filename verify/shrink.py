@@ -10,49 +10,53 @@ from typing import TypeVar
 
 from omapd import Instance, Request, Tree
 from omapd.exact import Number, divide, exact
+from omapd.stopping import OutOfTime, TimeLimit, interruptible
 
 __all__ = ["shrink_instance"]
 
 T = TypeVar("T")
 
 
+@interruptible()
 def shrink_instance(
-    instance: Instance, still_fails: Callable[[Instance], bool], *, deadline: float | None = None
+    instance: Instance,
+    still_fails: Callable[[Instance], bool],
+    *,
+    limit: TimeLimit | None = None,
+    keep_tree: bool = False,
+    deadline: float | None = None,
 ) -> Instance:
     """Fewer requests and nodes, round costs and small whole times, for as long as `still_fails` is true.
 
-    The result is `instance` itself or one that `still_fails` accepted. `deadline` is a value of
-    `time.monotonic()`; no call starts after it. Without one, no single step below can shrink the result.
+    The result is `instance` itself or one that `still_fails` accepted. No call starts once `limit` is over,
+    or after `deadline`, a value of `time.monotonic()`. Without either, no single step below can shrink the
+    result. `keep_tree` leaves the nodes and their costs as they are.
     """
-    shrinker = _Shrinker(instance, still_fails, deadline)
-    with suppress(_OutOfTimeError):
+    limit = (limit or TimeLimit()).within(None if deadline is None else deadline - time.monotonic())
+    shrinker = _Shrinker(instance, still_fails, limit)
+    with suppress(OutOfTime):
         before = None
         while before is not shrinker.best:
             before = shrinker.best
             shrinker.drop_requests()
-            shrinker.drop_nodes()
+            if not keep_tree:
+                shrinker.drop_nodes()
             shrinker.simplify_times()
-            shrinker.simplify_costs()
+            if not keep_tree:
+                shrinker.simplify_costs()
     return shrinker.best
 
 
-class _OutOfTimeError(Exception):
-    pass
-
-
 class _Shrinker:
-    def __init__(
-        self, instance: Instance, still_fails: Callable[[Instance], bool], deadline: float | None
-    ) -> None:
+    def __init__(self, instance: Instance, still_fails: Callable[[Instance], bool], limit: TimeLimit) -> None:
         self.best = instance
         self._still_fails = still_fails
-        self._deadline = deadline
+        self._limit = limit
 
     def attempt(self, tree: Tree, requests: Sequence[Request]) -> bool:
         """Keep the candidate if it is simpler and still fails. Being simpler is what ends the loop."""
-        if self._deadline is not None and time.monotonic() >= self._deadline:
-            raise _OutOfTimeError
-        candidate = Instance(tree, [request[:3] for request in requests])
+        self._limit.check()
+        candidate = Instance(tree, [request[:3] for request in requests], clock=self.best.clock)
         if _size(candidate) < _size(self.best) and self._still_fails(candidate):
             self.best = candidate
             return True

@@ -2,7 +2,8 @@ import random
 import time
 from fractions import Fraction
 
-from omapd import Instance, Tree
+from omapd import Clock, Instance, Tree
+from omapd.stopping import TimeLimit
 from verify import shrink_instance
 
 
@@ -53,3 +54,11 @@ def test_a_huge_number_that_must_stay_huge_still_ends():
     instance = Instance(Tree([("r", None, 10**400 + 12345)]), [("r", 0, 0)])
     small = shrink_instance(instance, lambda candidate: candidate.tree.cost["r"] >= 10**400)
     assert small.tree.cost["r"] == 10**400
+
+
+def test_the_tree_and_the_clock_can_stay():
+    given = large(20)
+    instance = Instance(given.tree, given.requests, clock=Clock("h"))
+    small = shrink_instance(instance, lambda candidate: len(candidate.requests) > 1, keep_tree=True)
+    assert (small.tree, small.clock, len(small.requests)) == (instance.tree, instance.clock, 2)
+    assert shrink_instance(instance, lambda candidate: True, limit=TimeLimit(0)) is instance

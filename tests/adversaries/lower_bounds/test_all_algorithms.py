@@ -69,7 +69,7 @@ def test_even_no_time_gives_what_a_path_of_unit_costs_does(depth):
 def test_a_seed_repeats_its_result_in_any_thread():
     with ThreadPoolExecutor(3) as pool:
         found = list(
-            pool.map(lambda seed: bound_all_algorithms(2, evaluations=1, seed=seed).phases, [1, 1, -1])
+            pool.map(lambda seed: bound_all_algorithms(2, evaluations=30_000, seed=seed).phases, [1, 1, -1])
         )
     assert found[0] == found[1] != found[2]
 
