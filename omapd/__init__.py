@@ -25,22 +25,32 @@ from omapd.progress import Progress
 from omapd.schedule import check_schedule
 
 if TYPE_CHECKING:
+    from adversaries.bounds import bound
     from adversaries.search import search
-    from adversaries.testing import assert_competitive
+    from adversaries.testing import assert_competitive, assert_invariant
     from omapd.importing import import_instance
     from omapd.offline import solve
     from omapd.workloads import generate
-    from reports import compare, write_report
-    from verify import check_witness, prove, verify_run
+    from reports.comparison import compare
+    from reports.plotting import plot_timeline, plot_tree, plot_worst_case
+    from reports.report_writer import write_report
+    from verify.checkers.witness import check_witness
+    from verify.proving import prove
+    from verify.runs import verify_run
 else:
     __getattr__ = lazy_exports(
         __name__,
         {
             "assert_competitive": "adversaries.testing",
+            "assert_invariant": "adversaries.testing",
+            "bound": "adversaries.bounds",
             "check_witness": "verify",
             "compare": "reports",
             "generate": "omapd.workloads",
             "import_instance": "omapd.importing",
+            "plot_timeline": "reports.plotting",
+            "plot_tree": "reports.plotting",
+            "plot_worst_case": "reports.plotting",
             "prove": "verify",
             "search": "adversaries.search",
             "solve": "omapd.offline",
@@ -70,11 +80,16 @@ __all__ = [
     "Tree",
     "Witness",
     "assert_competitive",
+    "assert_invariant",
+    "bound",
     "check_schedule",
     "check_witness",
     "compare",
     "generate",
     "import_instance",
+    "plot_timeline",
+    "plot_tree",
+    "plot_worst_case",
     "prove",
     "read_instance",
     "read_witness",

@@ -10,7 +10,7 @@ from omapd import __version__
 from omapd_cli import (
     adversary,
     algorithms,
-    bound_depth,
+    bound,
     check,
     compare,
     family,
@@ -75,7 +75,7 @@ def _options(
 _COMMANDS: dict[str, list[Callable[..., Result]]] = {
     "On an instance": [run.run, solve.solve, compare.compare, report.report],
     "Worst cases": [search.search, adversary.adversary, family.family, check.check],
-    "Proofs": [verify.verify, prove.prove, bound_depth.bound],
+    "Proofs": [verify.verify, prove.prove, bound.bound],
     "More": [import_.import_, generate.generate, algorithms.algorithms, publish.publish],
 }
 for _panel, _functions in _COMMANDS.items():

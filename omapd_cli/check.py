@@ -5,13 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
+from omapd import InputError
 from omapd.algorithms import load_algorithm
 from omapd.exact import to_text
 from omapd.files import located, read_json
 from omapd.formats import witness_from_json
 from omapd.tree_classes import TREE_CLASSES
+from omapd_cli import bound_all, bound_depth, bound_tree
 from omapd_cli.options import JsonFlag
 from omapd_cli.output import DONE, REFUTED, Result, figure, progress
+from verify.checkers.lower_bound import check_lower_bound
 from verify.checkers.witness import Verdict, check_witness
 
 
@@ -30,20 +33,32 @@ def check(
     ] = None,
     as_json: JsonFlag = False,
 ) -> Result:
-    """Recheck a witness or an optimum's certificate in exact numbers, with no solver."""
-    player = None if algorithm is None else load_algorithm(algorithm)
-    with progress("checking"):
+    """Recheck a witness or a certificate in exact numbers. Only an upper bound by depth needs Z3."""
+    loaded = None if algorithm is None else load_algorithm(algorithm)
+    with progress("checking") as update:
         document = read_json(file)
         with located(file):
-            if document.get("format") == "omapd-certificate":
-                return _certificate(document)
-            if document.get("format") == "omapd-compact-witness":
-                from adversaries.patterns.compact import Compact, check_compact
+            match document.get("format"):
+                case "omapd-certificate":
+                    return _optimum(document)
+                case "omapd-game-certificate":
+                    return bound_tree.check_result(document, loaded)
+                case "omapd-lower-bound":
+                    return bound_all.checked(check_lower_bound(document))
+                case "omapd-upper-bound":
+                    from verify.bfnt.ratio.certificate import check_upper_bound
 
-                verdict = check_compact(Compact.from_json(document), player)
-            else:
-                verdict = check_witness(witness_from_json(document), player)
-    return _witness(verdict, player.name if player else document["algorithm"])
+                    proved = check_upper_bound(document, on_progress=update)
+                    if loaded and loaded.name != proved.algorithm:
+                        raise InputError(f"the certificate is for {proved.algorithm}, not for {loaded.name}")
+                    return bound_depth.certificate_result(proved)
+                case "omapd-compact-witness":
+                    from adversaries.patterns.compact import Compact, check_compact
+
+                    verdict = check_compact(Compact.from_json(document), loaded)
+                case _:
+                    verdict = check_witness(witness_from_json(document), loaded)
+    return _witness(verdict, loaded.name if loaded else document["algorithm"])
 
 
 def _witness(verdict: Verdict, name: str) -> Result:
@@ -68,7 +83,7 @@ def _witness(verdict: Verdict, name: str) -> Result:
     )
 
 
-def _certificate(document: dict[str, Any]) -> Result:
+def _optimum(document: dict[str, Any]) -> Result:
     from verify.checkers.optimum import check_certificate
 
     verdict = check_certificate(document)

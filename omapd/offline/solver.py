@@ -1,6 +1,5 @@
 """`solve`: approximate, presolve, split, solve each piece, and confirm the result exactly."""
 
-import os
 from contextlib import suppress
 
 from omapd.errors import InputError, option
@@ -12,7 +11,7 @@ from omapd.offline.hitting import top_down
 from omapd.offline.piece import Piece
 from omapd.offline.presolve import Presolved, presolve
 from omapd.offline.problem import Encoding
-from omapd.offline.resources import ExhaustedError, Resources
+from omapd.offline.resources import ExhaustedError, Resources, available_cores
 from omapd.offline.solution import BASES, Dual, Solution
 from omapd.progress import OnProgress, Progress
 from omapd.released import keeps_old_names
@@ -79,7 +78,8 @@ def solve(
     encoding = Encoding(instance)
     first = best = _State(Presolved(encoding.problem), [Piece(encoding.problem)])
     resources = Resources(
-        limit.within(limit.left - _CONFIRMING * limit.elapsed), workers or _default_workers()
+        limit.within(limit.left - _CONFIRMING * limit.elapsed),
+        workers or min(available_cores(), _MAX_DEFAULT_WORKERS),
     )
     settle = methods.METHODS[method]
 
@@ -124,11 +124,6 @@ def subset_dp(instance: Instance) -> Solution:
         state = _split(presolve(encoding.problem, Resources()), Resources())
     methods.subset_dp(state.pieces, Resources())
     return _confirmed(encoding, [state], interrupted=False)
-
-
-def _default_workers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MAX_DEFAULT_WORKERS)
 
 
 class _State:
