@@ -113,3 +113,23 @@ def test_the_package_loads_no_solver_until_asked():
         "import sys, verify.checkers.witness; print(*{'z3', 'ortools', 'omapd.offline'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "\n"
+
+
+SEVEN_THIRDS = "--invariant", f"{ROOT}/examples/algorithm1.py:seven_thirds"
+
+
+def test_an_invariant_takes_the_place_of_the_lemmas():
+    found = cli_json("verify", "star.json", *SEVEN_THIRDS)
+    assert {(check["lemma"], check["evidence"], check["status"]) for check in found["checks"]} == {
+        ("seven_thirds", "exact", "holds"),
+        ("seven_thirds", "z3", "holds"),
+    }
+    assert found["lemmas"][0]["tightest"]["transmission"] == 0
+    assert "7 ≤ 7" in cli("verify", "star.json", *SEVEN_THIRDS).stdout
+
+
+def test_other_costs_that_break_an_invariant_are_saved():
+    flags = "--algorithm", "path-only", *SEVEN_THIRDS
+    assert cli_json("verify", "star.json", *flags, "--no-z3")["ok"]
+    command = cli_json("verify", "star.json", *flags, status=1)["reproduction"]["command"]
+    assert not cli_json(*shlex.split(command)[1:], "--no-z3", status=1)["ok"]

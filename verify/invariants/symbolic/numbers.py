@@ -14,15 +14,22 @@ from fractions import Fraction
 from typing import Any
 
 from omapd.exact import Number, Traced, exact
-from verify.invariants.symbolic.polynomials import NEGATIVE, POSITIVE, ZERO, Atom, Atoms, Term, TooComplex
+from verify.invariants.symbolic.polynomials import (
+    ANY_SIGN,
+    NEGATIVE,
+    POSITIVE,
+    ZERO,
+    Atom,
+    Atoms,
+    Term,
+    TooComplex,
+)
 from verify.invariants.symbolic.trace import Doubt, Point, Trace, users_line
 
 # Rounding is followed case by case for values below this. Each whole value is a region of its own.
 _LARGEST_ROUNDED = 16
 # Results are remembered up to this many monomials in all, about 200 MB.
 _REMEMBERED_MONOMIALS = 2_000_000
-# A set of signs of -x, by that of x.
-_MIRRORED = 0, 4, 2, 6, 1, 5, 3, 7
 _PLAIN = int, bool, Fraction
 _FRACTION_OPERATORS = "forward", "reverse", "_richcmp", "__eq__", "__pow__", "__rpow__"
 
@@ -56,6 +63,8 @@ class Algebra:
 
 
 def _comparison(signs: int, plain: Callable[[Any, Any], bool]) -> Callable[["Symbolic", Any], Any]:
+    mirrored = signs & ZERO | (POSITIVE if signs & NEGATIVE else 0) | (NEGATIVE if signs & POSITIVE else 0)
+
     def compare(self: "Symbolic", other: Any) -> Any:
         kind = type(other)
         if kind is not Symbolic and kind not in _PLAIN:
@@ -66,7 +75,10 @@ def _comparison(signs: int, plain: Callable[[Any, Any], bool]) -> Callable[["Sym
             other = Fraction(other)  # as Python compares them: exactly
         algebra, key = self._algebra, (self._key, other._key if kind is Symbolic else other)
         atom, positive = algebra.results.get(key) or self._difference(key, other)
-        return algebra.trace.decide(atom, signs if positive else _MIRRORED[signs])
+        asked = signs if positive else mirrored
+        if atom.signs != ANY_SIGN:  # as for any two deadlines, which are compared most
+            return atom.signs & asked != 0
+        return algebra.trace.decide(atom, asked)
 
     return compare
 
@@ -84,6 +96,9 @@ def _arithmetic(plain: Callable[[Any, Any], Any]) -> tuple[Callable[["Symbolic",
             return plain(other, 0) if reflected else plain(0, other)
         elif kind is not Symbolic and kind not in _PLAIN:
             return self._with_foreign((lambda a, b: plain(b, a)) if reflected else plain, other)
+        key = plain, reflected, self._key, other._key if kind is Symbolic else other, kind
+        if (result := self._algebra.results.get(key)) is not None:
+            return result
         left, right = (other, self) if reflected else (self, other)
         if plain is operator.floordiv or plain is operator.mod:
             times = math.floor(_fraction(left, right))
@@ -92,12 +107,9 @@ def _arithmetic(plain: Callable[[Any, Any], Any]) -> tuple[Callable[["Symbolic",
             if self._algebra.true_division is None and _is_whole(left) and _is_whole(right):
                 self._algebra.true_division = users_line()
             return _fraction(left, right)
-        key = plain, reflected, self._key, other._key if kind is Symbolic else other, kind
-        if (result := self._algebra.results.get(key)) is None:
-            a, b = _term(left), _term(right)
-            term = self._limited(a.times, b) if plain is operator.mul else self._sum(a, b, plain(0, 1))
-            result = self._remember(key, term, whole=self._whole and _is_whole(other))
-        return result
+        a, b = _term(left), _term(right)
+        term = self._limited(a.times, b) if plain is operator.mul else self._sum(a, b, plain(0, 1))
+        return self._remember(key, term, whole=self._whole and _is_whole(other))
 
     return apply, lambda self, other: apply(self, other, reflected=True)
 
