@@ -22,7 +22,7 @@ from verify.bfnt.ratio.transmission import (
     worst_plan,
 )
 
-# The most turns that one call of `plan_transmission` compares for a witness: about a second's work.
+# The most turns that one call of `plan_transmission` compares for a witness. It keeps deep bounds quick.
 _MOST_TURNS = 20_000
 # The most picks in a replay. With the paper's constants, the worst plans up to DEEPEST_PLAN fit.
 _MOST_PICKS = 20_000

@@ -12,7 +12,7 @@ from verify.bfnt.ratio.hypotheses import PAPER, Constants, Curve, InductionHypot
 
 Floats = NDArray[np.float64]
 
-# Decimal places of hypotheses on the grid. Rounding up then adds about 0.001% for each height.
+# Decimal places of hypotheses on the grid. More would only lengthen Z3's numbers.
 PLACES = 4
 # Knots, as shares of the range of rates. Rates near the least one within a few levels, so it has the most.
 _GRID = tuple(map(Fraction, ["0", "0.02", "0.05", "0.1", "0.2", "0.35", "0.5", "1"]))
@@ -20,8 +20,8 @@ _GRID = tuple(map(Fraction, ["0", "0.02", "0.05", "0.1", "0.2", "0.35", "0.5", "
 _MORE_KNOTS = tuple(map(Fraction, ["0.15", "0.27", "0.42", "0.6", "0.7", "0.85"]))
 # A position in a pick has its own coefficient while its node can cost this share of the picking node.
 _SMALLEST_SHARE = Fraction(1, 81)
-_MOST_POSITIONS = 6  # a seventh gains under 0.1% at separation 3/2 and depth 8
-# Points tried on each piece. With this many, the 5% of `_SAFETY` covers what lies between them.
+_MOST_POSITIONS = 6  # at separation 3/2 and depth 8 the fifth gains 4%, and the sixth 0.5%
+# Points tried on each piece, and a factor on the bulge found. With these Z3 seldom refutes a first proposal.
 _SAMPLES = 48
 _SAFETY = 1.05
 _FLOAT_ERROR = 1e-12  # relative; a smaller bulge is taken for rounding, so that exact values stay
