@@ -75,7 +75,7 @@ def _check_potentials(game: "_Game", ratio: Number, stored: Mapping[str, object]
             values = [potential[after] for after in arrivals if after != state]
             if order:
                 online, table, after = game.decision(order)
-                for offline, left in game.sends(due, len(order)):
+                for offline, left in game.sends(0, due, 1, len(order)):
                     values.append(gain(online, offline) + potential[canonical(left.translate(table) + after)])
         except KeyError as error:
             raise _RefutedError(f"the state {error.args[0].hex()} is missing") from None
@@ -95,14 +95,11 @@ class _Game:
         self.children = [
             [v for v, path in enumerate(self.path) if path[-2:-1] == [u]] for u in range(len(nodes))
         ]
-        self.subtree = [slice(u, u + sum(u in path for path in self.path)) for u in range(len(nodes))]
+        self.size = [sum(node in path for path in self.path) for node in range(len(nodes))]
         self.groups = [self._blocks(group, built_in) for group in member(part, "siblings", list)]
         self.passive_root = member(part, "passive_root", bool)
-        self.arrivals, self.decision, self.sends = (
-            cache(self._arrivals),
-            cache(self._decision),
-            cache(self._sends),
-        )
+        self.arrivals, self.decision = cache(self._arrivals), cache(self._decision)
+        self.sends = lru_cache(2**17)(self._sends)
         self.canonical: Callable[[bytes], bytes] = self._sorted if self.groups else bytes
 
     def _arrivals(self, order: bytes) -> list[tuple[bytes, bytes]]:
@@ -128,22 +125,23 @@ class _Game:
         kept = [place for place, node in enumerate(ids) if node not in cleared]
         return cost, _keeping(*kept), bytes(order[place] for place in kept)
 
-    def _sends(self, due: bytes, waiting: int) -> list[tuple[Number, bytes]]:
-        """What the offline player may do before the first node falls due: its cost, and `due` afterwards."""
+    def _sends(self, node: int, due: bytes, before: int, waiting: int) -> list[tuple[Number, bytes]]:
+        """The offline player's choices in the subtree of `node`: a cost, and the subtree's `due` afterwards.
 
-        def sending(node: int, least: int) -> Iterator[tuple[Number, bytes]]:
-            # A node takes the children due before it is due again, which is no earlier than its parent is.
-            for again in range(least, waiting + 1) if self.children[node] else [waiting]:
-                choices = [
-                    sending(v, again) if due[v] % 16 < again else [(0, due[self.subtree[v]])]
-                    for v in self.children[node]
-                ]
-                for below in product(*choices):
-                    if again == min([waiting, *(left[0] % 16 for _, left in below)]):
-                        cost = self.cost[node] + sum(cost for cost, _ in below)
-                        yield cost, bytes([16 * node + again]) + b"".join(left for _, left in below)
-
-        return list(sending(0, 1)) if due[0] == 0 else [(0, due)]
+        A node is sent just if it is due `before` the place by which its parent is due again.
+        """
+        if due[0] % 16 >= before:
+            return [(0, due)]
+        found = []
+        for again in {waiting, *(byte % 16 for byte in due[1:])}.difference(range(before)):
+            choices = [
+                self.sends(v, due[v - node :][: self.size[v]], again, waiting) for v in self.children[node]
+            ]
+            for below in product(*choices):
+                if again == min([waiting, *(left[0] % 16 for _, left in below)]):
+                    cost = self.cost[node] + sum(cost for cost, _ in below)
+                    found.append((cost, bytes([16 * node + again]) + b"".join(left for _, left in below)))
+        return found
 
     def _sorted(self, state: bytes) -> bytes:
         """The state with each group of equal siblings sorted by place, and then by when they are due."""
