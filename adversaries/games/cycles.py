@@ -78,7 +78,9 @@ def _gaining_cycles(graph: StateGraph, gains: list[int]) -> tuple[list[list[Step
             value = value.astype(object)
         gain, changed = np.array(shifted, value.dtype), False
         for block in reversed(graph.blocks):
-            best = np.maximum.reduceat(value[block.target] + gain[block.kind] + block.slot, block.starts)
+            best = np.maximum.reduceat(
+                value.take(block.target) + gain.take(block.kind) + block.slot, block.starts
+            )
             slot = best & (1 << bits) - 1
             best -= slot
             risen = np.flatnonzero(best > value[block.first : block.first + len(best)])

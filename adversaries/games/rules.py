@@ -154,14 +154,3 @@ def keys(states: States) -> NDArray[np.uint64]:
     for row, weight in zip(states, _KEY_WEIGHTS, strict=False):
         total += row * np.uint64(weight)
     return total
-
-
-def stored_forms(states: States) -> list[str]:
-    """Each state as in a certificate: each node's number with its due place, and then the order, in hex."""
-    size, place = len(states), states >> 4
-    due = states & 15 | 16 * np.arange(size, dtype=np.uint8)[:, None]
-    order = np.argsort(place, axis=0).astype(np.uint8)
-    padded = np.concatenate([due, order]).T.tobytes().hex(" ", 2 * size).split()
-    return [
-        text[:end] for text, end in zip(padded, (2 * (size + (place != ABSENT).sum(0))).tolist(), strict=True)
-    ]

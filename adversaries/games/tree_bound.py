@@ -1,27 +1,24 @@
 """`bound_tree`: solve the game, replay its witness, check its certificate, or else search."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from adversaries.games.cycles import BestCycle, best_cycle
 from adversaries.games.decisions import Decisions
-from adversaries.games.parts import MAX_NODES, TooLargeError, split
+from adversaries.games.parts import MAX_NODES, TooLargeError
 from adversaries.games.promise import BrokenPromise, find_broken_promise, random_instances
-from adversaries.games.rules import ActiveRootError, Rules, stored_forms
-from adversaries.games.state_graph import StateGraph, explore
+from adversaries.games.solving import certificate_of, solve_games
 from adversaries.games.unrolling import unroll
 from omapd import InputError, Instance, Transmission, Tree, Witness, write_instance, write_witness
 from omapd.algorithms import AlgorithmLike, LoadedAlgorithm, load_algorithm
-from omapd.errors import option
-from omapd.exact import Number, exact, to_text
+from omapd.errors import AlgorithmError, InfeasibleError, option
+from omapd.exact import Number, exact
 from omapd.files import PathLike, write_json
-from omapd.formats import tree_to_json
 from omapd.notebook import Summarised
 from omapd.progress import OnProgress, Progress, tell
 from omapd.stopping import OutOfTime, TimeLimit, deferred, interruptible, keeping_best, watch_calls
-from verify.checkers import game
+from verify.checkers.game import check_game
 from verify.checkers.witness import make_witness
 
 # Solving and checking this many states takes about a minute and 1 GB; counting them takes seconds.
@@ -29,6 +26,7 @@ MAX_STATES = 1_500_000
 # The share of a time limit that the game may use, so that the search has the rest if it does not finish.
 _GAME_SHARE = 0.8
 _SEARCH_SECONDS = 5.0  # without a time limit
+_SEARCH_SHARE = 0.9  # of the time left; the rest is for expanding and writing its witness
 _PATIENCE = 10.0  # seconds for one call of a plug-in, on a tree of a few nodes
 
 
@@ -143,7 +141,7 @@ def bound_tree(
         raise InputError(f"{out}: cannot be written to: it is not a folder")
     if not any(tree.cost.values()):
         raise InputError("every node of the tree is free, so there is no ratio")
-    with watch_calls(_PATIENCE):
+    with watch_calls(min(_PATIENCE, limit.left + 1)):
         loaded = load_algorithm(algorithm)
         loaded.require_class(tree)
         work = _Work(loaded, tree, on_progress, TreeBound(loaded.name, _one_request(loaded, tree)))
@@ -159,7 +157,7 @@ def bound_tree(
         except TooLargeError as error:
             work.note(reason=f"the tree is too large: {error}")
         if fallback and work.found.states is None and limit.left:
-            work.search(_SEARCH_SECONDS if time_limit is None else limit.left, seed, workers)
+            work.search(_SEARCH_SECONDS if time_limit is None else limit.left * _SEARCH_SHARE, seed, workers)
     except KeyboardInterrupt:
         work.note(interrupted=True)
         if work.found.upper is None and work.found.reason is None:
@@ -177,7 +175,7 @@ class _Work:
     algorithm: LoadedAlgorithm
     tree: Tree
     on_progress: OnProgress
-    found: TreeBound = field(repr=False)
+    found: TreeBound
 
     def note(self, **changes: Any) -> None:
         self.found = replace(self.found, **changes)
@@ -190,44 +188,38 @@ class _Work:
         name = self.algorithm.name
         if not self.algorithm.order_only:
             lack = "is not order_only" if self.algorithm.built_in else "does not promise order_only = True"
-            self.note(reason=f"{name} {lack}, so its game is not finite")
+            self.note(reason=f"{name} {lack}, and only such an algorithm has a finite game")
             return
         decisions = Decisions(self.algorithm, self.tree)
-        if len(self.tree.nodes) <= MAX_NODES and self._breaks_promise(
-            decisions, random_instances(self.tree, seed)
-        ):
+        # On a larger tree a plug-in can get no upper bound, and the test would be slow.
+        runs = random_instances(self.tree, seed) if len(self.tree.nodes) <= MAX_NODES else ()
+        if self._breaks_promise(decisions, runs):
             return
-        tell(self.on_progress, "looking for structure")
-        games, states = self._explore(decisions, max_states)
-        tell(self.on_progress, f"solving a game of {states:,} states")
-        solved = [(rules, graph, best_cycle(graph)) for rules, graph in games]
-        rules, graph, best = max(solved, key=lambda one: (one[2].ratio is None, one[2].ratio or 0))
+        games = solve_games(decisions, max_states, self.on_progress)
+        ratio, states = games[0].best.ratio, sum(game.graph.size for game in games)
 
         tell(self.on_progress, "replaying the witness")
-        instance, offline = unroll(rules, graph, best)
+        instance, offline = unroll(*games[0])
         self.offer(make_witness(instance, offline, self.algorithm, origin={"method": "game"}))
         if self._breaks_promise(decisions, [instance]):
             return
         assumption = f"{name} is order_only: what it sends depends only on the order of the waiting nodes"
-        if best.ratio is None:
-            reason = "the ratio is unbounded: some requests can be repeated for ever at no offline cost"
+        if ratio is None:
+            reason = "the ratio is unbounded, as some requests can be repeated for ever at no offline cost"
             self.note(reason=reason, unbounded=True, assumption=assumption, states=states)
             return
 
         tell(self.on_progress, f"checking {states:,} states")
-        certificate = {
-            "format": game.FORMAT,
-            "version": game.VERSION,
-            "algorithm": name,
-            "ratio": to_text(best.ratio),
-            "nodes": tree_to_json(self.tree),
-            "parts": [_stored(*one) for one in solved],
-        }
-        del games, solved, graph  # the checker needs the memory
-        if problems := game.check_game(certificate, self.algorithm).problems:
-            self.note(reason=f"the checker rejects the certificate, as if {name} were random: {problems[0]}")
+        certificate = certificate_of(games)
+        del games  # the checker needs the memory
+        if problems := check_game(certificate, self.algorithm).problems:
+            self.note(
+                reason=f"the checker rejects the certificate, so {name} may have a memory: {problems[0]}"
+            )
+        elif self.found.lower > ratio:
+            self.note(reason=f"a witness exceeds the ratio of the game, so {name} is not order_only")
         else:
-            self.note(upper=exact(best.ratio), certificate=certificate, assumption=assumption, states=states)
+            self.note(upper=exact(ratio), certificate=certificate, assumption=assumption, states=states)
 
     def search(self, seconds: float, seed: int, workers: int | None) -> None:
         from adversaries.search import search
@@ -252,6 +244,10 @@ class _Work:
             if latest and latest.best:
                 with deferred():
                     self.offer(latest.best.expand(self.algorithm))
+        if latest.failure and (latest.failure.infeasible or not latest.best):
+            error = (InfeasibleError if latest.failure.infeasible else AlgorithmError)(latest.failure.message)
+            error.instance = latest.failure.instance
+            raise error
 
     def _breaks_promise(self, decisions: Decisions, instances: Iterable[Instance]) -> bool:
         if self.algorithm.built_in:
@@ -261,42 +257,11 @@ class _Work:
             self.note(broken_promise=broken, reason=f"{self.algorithm.name} is not order_only: {broken}")
         return broken is not None
 
-    def _explore(self, decisions: Decisions, max_states: int) -> tuple[list[tuple[Rules, StateGraph]], int]:
-        games, states = [], 0
-
-        def on_block(done: int, found: int) -> None:
-            if states + found > max_states:
-                raise TooLargeError(f"its game has more than {max_states:,} states")
-            tell(self.on_progress, "listing states", states + done, states + found)
-
-        for part in split(decisions):
-            try:
-                graph = explore(rules := Rules(part, decisions, passive_root=True), on_block)
-            except ActiveRootError:
-                graph = explore(rules := Rules(part, decisions, passive_root=False), on_block)
-            games.append((rules, graph))
-            states += graph.size
-        return games, states
-
 
 def _one_request(algorithm: LoadedAlgorithm, tree: Tree) -> Witness:
     """A witness to start from."""
     node = next(node for node in tree.nodes if tree.cost[node])
     return make_witness(Instance(tree, [(node, 0, 0)]), [Transmission(0, tree.span([node]))], algorithm)
-
-
-def _stored(rules: Rules, graph: StateGraph, best: BestCycle) -> dict[str, Any]:
-    assert best.ratio is not None
-    text = {value: to_text(value * best.unit) for value in set(best.potentials)}
-    return {
-        "nodes": list(rules.part.tree.nodes),
-        "ratio": to_text(best.ratio),
-        "siblings": [list(group) for group in rules.part.siblings],
-        "passive_root": rules.passive_root,
-        "potentials": dict(
-            zip(stored_forms(graph.states), map(text.__getitem__, best.potentials), strict=True)
-        ),
-    }
 
 
 def _saved(found: TreeBound, out: PathLike | None) -> TreeBound:

@@ -71,7 +71,16 @@ class WakesEarly(DuePath):
 
 
 @pytest.mark.parametrize(
-    "plug_in", [MindsSlack, MindsAge, MindsTies, Counts, Remembers, KeepsItsOwnRequests, WakesEarly]
+    "plug_in",
+    [
+        MindsSlack,
+        MindsAge,
+        MindsTies,
+        Counts,
+        KeepsItsOwnRequests,
+        WakesEarly,
+        pytest.param(Remembers, marks=pytest.mark.slow),
+    ],
 )
 def test_a_broken_promise_is_shown_by_two_runs(plug_in):
     found = bound_tree(plug_in, TREE, fallback=False)

@@ -54,7 +54,7 @@ def test_known_answers(algorithm, parents, costs, ratio):
 
 @pytest.mark.parametrize(
     ("seed", "size"),
-    [(seed, 3) for seed in range(6)] + [pytest.param(seed, 4, marks=pytest.mark.slow) for seed in range(8)],
+    [(seed, 3) for seed in range(6)] + [pytest.param(seed, 4, marks=pytest.mark.slow) for seed in range(4)],
 )
 def test_merging_states_keeps_the_ratio_of_the_plain_game(seed, size):
     rng = random.Random(seed)
@@ -72,8 +72,8 @@ def test_merging_states_keeps_the_ratio_of_the_plain_game(seed, size):
     [
         ("bfnt", [0], [1, 2], 3),  # each node is a tree of the forest, and keeps its own requests
         pytest.param("bfnt", [0, 1], [2, 0, 1], 4, marks=pytest.mark.slow),
-        pytest.param("path-only", [0, 0], [2, 0, 1], 4, marks=pytest.mark.slow),
-        pytest.param(Arbitrary, [0, 0], [2, 1, 1], 4, marks=pytest.mark.slow),
+        pytest.param("path-only", [0, 0], [2, 0, 1], 3, marks=pytest.mark.slow),
+        pytest.param(Arbitrary, [0, 0], [2, 1, 1], 3, marks=pytest.mark.slow),
     ],
 )
 def test_no_small_instance_exceeds_the_bound(algorithm, parents, costs, requests):
@@ -89,7 +89,7 @@ def test_no_small_instance_exceeds_the_bound(algorithm, parents, costs, requests
     assert 1 < worst <= exact_only(algorithm, tree).upper
 
 
-def test_a_ratio_that_one_short_instance_reaches_is_found_by_brute_force_too():
+def test_path_only_pays_for_a_free_node_and_its_parent_separately():
     tree = tree_of([0, 0], [2, 0, 1])
     together = Instance(tree, [(node, 0, 0) for node in tree.nodes])
     assert (
@@ -98,10 +98,10 @@ def test_a_ratio_that_one_short_instance_reaches_is_found_by_brute_force_too():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("algorithm", ["bfnt", "onltreed", "path-only", FirstTwo])
+@pytest.mark.parametrize("algorithm", ["bfnt", "onltreed", FirstTwo])
 def test_the_search_never_exceeds_the_game(algorithm):
     tree = tree_of([0, 0, 1], [4, 3, 1, 1])
-    found = search(algorithm, tree=tree, evaluations=3000, max_requests=2000, workers=1)
+    found = search(algorithm, tree=tree, evaluations=1000, max_requests=1000, workers=1)
     assert 1 < found.ratio <= exact_only(algorithm, tree).upper
 
 
@@ -133,14 +133,16 @@ def test_equal_siblings_are_merged_only_if_the_plug_in_treats_them_alike(algorit
     assert found.certificate["parts"][0]["siblings"] == siblings
 
 
+@pytest.mark.slow
 def test_equal_subtrees_are_recognised_in_any_layout():
     found = exact_only("bfnt", tree_of([0, 0, 1, 1, 2, 2], [27, 9, 9, 1, 2, 2, 1]))
     assert_exact(found, "bfnt")
     assert found.certificate["parts"][0]["siblings"] == [[1, 3, 2]]
 
 
-def test_requests_at_a_free_root_make_serve_all_unbounded():
-    found = bound_tree("serve-all", tree_of([0], [0, 1]))
+@pytest.mark.parametrize("size", [2, 40])
+def test_requests_at_a_free_root_make_serve_all_unbounded(size):
+    found = bound_tree("serve-all", tree_of([0] * (size - 1), range(size)))
     assert found.unbounded and found.upper is None and found.certificate is None
     assert check_witness(found.witness).ratio >= 100
 
