@@ -83,7 +83,7 @@ class Arbitrary:
 
 
 def measure(algorithm, parents, costs):
-    """The command's JSON, its seconds and its megabytes."""
+    """The command's JSON, its seconds on the clock and of CPU, and its megabytes."""
     above = [None, *map(str, parents)]
     nodes = [{"id": str(node), "parent": above[node], "cost": cost} for node, cost in enumerate(costs)]
     with tempfile.TemporaryDirectory() as folder:
@@ -96,16 +96,16 @@ def measure(algorithm, parents, costs):
         ) as process:
             found = json.load(process.stdout)
             usage = os.wait4(process.pid, 0)[2]
-        return found, time.perf_counter() - start, usage.ru_maxrss / 1024
+        return found, time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def main(names):
-    header("algorithm", "nodes", "ratio", "witness", "states", "seconds", "MB", "target")
+    header("algorithm", "nodes", "ratio", "witness", "states", "seconds", "CPU seconds", "MB", "target")
     missed = False
     for name in names or SUITES:
         allowed, cases = SUITES[name]
         for algorithm, parents, costs, known in cases:
-            found, seconds, megabytes = measure(algorithm, parents, costs)
+            found, seconds, cpu, megabytes = measure(algorithm, parents, costs)
             upper, verdict = found["upper"], ""
             share = Fraction(found["lower"]) / Fraction(upper) if upper else 0
             if allowed:
@@ -117,7 +117,13 @@ def main(names):
                 (upper, f"{float(share):.2%}", f"{found['states']:,}") if upper else (found["reason"], "", "")
             )
             row(
-                algorithm.rpartition(":")[2], len(costs), *solved, f"{seconds:.1f}", round(megabytes), verdict
+                algorithm.rpartition(":")[2],
+                len(costs),
+                *solved,
+                f"{seconds:.1f}",
+                f"{cpu:.1f}",
+                round(megabytes),
+                verdict,
             )
     return missed
 

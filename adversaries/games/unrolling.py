@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import cycle as repeated
 from typing import NamedTuple
 
@@ -39,7 +40,9 @@ def unroll(rules: Rules, graph: StateGraph, best: BestCycle) -> tuple[Instance, 
     goal = _UNBOUNDED_RATIO if best.ratio is None else best.ratio * SHARE
     # Requests are numbered from 1, and `later` links them in the order of their deadlines. 0 is the start.
     requests: dict[int, tuple[str, int]] = {}  # the node, and the request after whose deadline it arrives
-    later, order = [0], list[int]()
+    later, order = [0], list[str]()
+    most_urgent: dict[str, int] = {}  # at each node
+    cost_of = cache(lambda nodes: tree.priced_span(nodes)[1])
     now, unserved = 0, set[str]()
     sends: list[tuple[int, list[str]]] = []
     online: Number = 0
@@ -49,24 +52,26 @@ def unroll(rules: Rules, graph: StateGraph, best: BestCycle) -> tuple[Instance, 
         sends, offline = [(now, [first_paid])], tree.cost[first_paid]
     for move in _moves(rules, graph, best.steps):
         if isinstance(move, _Arrival):
-            before = order[move.place - 1] if move.place else now
-            for overtaken in [request for request in order if requests[request][0] == move.node]:
-                order.remove(overtaken)
-                if requests[overtaken][1] == now:  # no decision has seen it
-                    del requests[overtaken]
-            new = len(later)
-            requests[new] = move.node, now
-            order.insert(move.place, new)
+            node, place = move
+            if node in order:
+                order.remove(node)
+                if requests[most_urgent[node]][1] == now:  # it is overtaken before any decision has seen it
+                    del requests[most_urgent[node]]
+            before = most_urgent[order[place - 1]] if place else now
+            most_urgent[node] = new = len(later)
+            requests[new] = node, now
+            order.insert(place, node)
             later.append(later[before])
             later[before] = new
-            unserved.add(move.node)
+            unserved.add(node)
             continue
         if move.offline:
             sends.append((now, move.offline))
             unserved.difference_update(move.offline)
         online, offline = online + move.online_cost, offline + move.offline_cost
-        now, order = order[0], [request for request in order if requests[request][0] in move.still_waiting]
-        if len(requests) > MAX_REQUESTS or online >= goal * (offline + tree.priced_span(unserved)[1]) > 0:
+        now, order = most_urgent[order[0]], [node for node in order if node in move.still_waiting]
+        in_all = offline + cost_of(frozenset(unserved))
+        if len(requests) > MAX_REQUESTS or online * goal.denominator >= in_all * goal.numerator:
             break
     sends.append((now, list(unserved)))
 
