@@ -1,6 +1,5 @@
 """`omapd.prove`: a user's invariants on every small tree, or else the steps of the paper."""
 
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ from omapd.files import PathLike
 from omapd.formats import write_instance
 from omapd.model import Instance
 from omapd.notebook import Summarised
+from omapd.offline.resources import available_cores
 from omapd.progress import OnProgress, tell
 from omapd.stopping import OutOfTime, TimeLimit, interruptible, keeping_best, watch_calls
 from omapd.tree_classes import classes_of, tree_class
@@ -148,7 +148,7 @@ def prove(
     workers : int, optional
         How many processes share a long proof. By default, one for each core.
     out : path, optional
-        A folder for `counterexample.json`.
+        A folder for `omapd-counterexample.json`.
     on_progress : callable, optional
         Called with a `Progress` along the way.
 
@@ -194,7 +194,7 @@ def prove(
                     attempt.go_through(size, workers, on_progress)
     except RunError as error:
         if folder and error.instance:
-            saved = write_instance(folder / "error.json", error.instance)
+            saved = write_instance(folder / "omapd-error.json", error.instance)
             error.args = (f"{error} (on the instance saved as {saved})",)
         raise
     except KeyboardInterrupt:
@@ -219,9 +219,7 @@ def _prove_the_paper(
 def _worker_count(workers: int | None) -> int:
     if workers is not None and not (type(workers) is int and workers >= 1):
         raise InputError(f"{option('workers', workers)} is not a whole number, 1 or more")
-    return workers or (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    return workers or available_cores()
 
 
 def _made(folder: PathLike) -> Path:
@@ -250,6 +248,7 @@ class _Attempt:
         if findings.failure:
             self._round_costs(findings.failure[0])
         elif not findings.doubt:
+            prover.limit.check()  # users' code may have caught the end of the limit, and gone on wrongly
             self.proved = size
 
     def _round_costs(self, found: Instance) -> None:
@@ -303,7 +302,7 @@ def _result(attempts: list[_Attempt], folder: Path | None, *, interrupted: bool)
     if failure := next((each.findings.failure for each in attempts if each.findings.failure), None):
         found, check = failure
         instance = Instance(found.tree, found.requests, name=f"{check.lemma} fails", description=check.detail)
-        path = folder and write_instance(folder / "counterexample.json", instance)
+        path = folder and write_instance(folder / "omapd-counterexample.json", instance)
     return InvariantProof(
         algorithm,
         tuple(dict.fromkeys(checks)),

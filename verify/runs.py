@@ -117,7 +117,9 @@ def _check_invariants(
     monitor.on_progress = on_progress
     with suppress(OutOfTime), limit.enforced():
         limit.check()
-        exact = Observed.of(monitor, algorithm)
+        observed = Observed.of(monitor, algorithm)
+        limit.check()  # users' code may have caught the end of the limit
+        exact = observed
     checks = [claim.as_check(statements[claim.invariant].statement) for claim in monitor.claims]
     counterexample = instance if any(not claim.holds for claim in monitor.claims) else None
     seconds = {"exact": limit.elapsed}

@@ -41,10 +41,8 @@ def test_a_true_invariant_is_proved(tmp_path):
 
 def test_a_counterexample_comes_with_a_command_that_shows_it(tmp_path):
     proof = cli_json("prove", *BATCH, "--out", tmp_path, status=1)
-    assert (proof["ok"], proof["counterexample"]) == (False, str(tmp_path / "counterexample.json"))
-    command = (
-        cli("prove", *BATCH, "--out", tmp_path, status=1).stdout.split("To reproduce: ")[1].splitlines()[0]
-    )
+    assert (proof["ok"], proof["counterexample"]) == (False, str(tmp_path / "omapd-counterexample.json"))
+    command = cli("prove", *BATCH, "--out", tmp_path).stdout.split("To reproduce: ")[1].splitlines()[0]
     assert cli_json(*shlex.split(command)[1:], status=1)["checks"][0] == proof["checks"][0]
 
 

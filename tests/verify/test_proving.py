@@ -118,7 +118,7 @@ def test_an_error_comes_with_its_instance(tmp_path):
     with pytest.raises(AlgorithmError, match=r"ZeroDivisionError.*test_proving.py, line") as caught:
         prove("path-only", lambda step: (0, abs(Fraction(1, step.cost - 77))), out=tmp_path)
     assert caught.value.instance.tree.cost["n0"] == 77
-    assert read_instance(tmp_path / "error.json") == caught.value.instance
+    assert read_instance(tmp_path / "omapd-error.json") == caught.value.instance
 
 
 def test_out_of_time_is_unknown():

@@ -6,11 +6,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from omapd.algorithms.user_files import UserFile
 from omapd.errors import InputError, option, quote
 from omapd.plugin import call_guarded
+from omapd.stopping import watch_calls
+
+# After this long a file counts as hung. The slowest of the usual libraries load in a third of it.
+_LOADING_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -33,17 +37,23 @@ class LoadedInvariant:
     @property
     def statement(self) -> str:
         """The first paragraph of its docstring, or else its name."""
-        text = None if isinstance(self.definition, partial) else self.definition.__doc__
+        text = unwrapped(self.definition).__doc__
         return " ".join(inspect.cleandoc(text).split("\n\n")[0].split()).rstrip(".") if text else self.name
+
+    @property
+    def has_memory(self) -> bool:
+        """Whether it is a class or an object, and not a plain function."""
+        return not inspect.isfunction(unwrapped(self.definition))
 
     def start(self) -> Callable[..., Any]:
         """What one run calls with each step. A class is built and an object is copied, for a fresh memory."""
-        definition, who = self.definition, f"the invariant {self.name}"
-        if isinstance(definition, partial):
-            is_class = inspect.isclass(definition.func)
-        elif not (is_class := inspect.isclass(definition)) and not inspect.isfunction(definition):
-            return call_guarded(who, "when it was copied", copy.deepcopy, definition)
-        return call_guarded(who, "when it was built", definition) if is_class else definition
+        definition: Any = self.definition
+        who, inner = f"the invariant {self.name}", unwrapped(definition)
+        if inspect.isclass(inner):
+            definition = call_guarded(who, "when it was built", definition)
+        elif self.has_memory:
+            definition = call_guarded(who, "when it was copied", copy.deepcopy, definition)
+        return cast(Callable[..., Any], definition)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.file is None:
@@ -68,7 +78,7 @@ def load_invariant(invariant: InvariantLike) -> LoadedInvariant:
         return _from_file(UserFile.read(path), name, name)
     if not callable(invariant):
         raise InputError(f"an invariant is a function, a class or 'FILE.py:name', not {quote(invariant)}")
-    named = invariant.func if isinstance(invariant, partial) else invariant
+    named = unwrapped(invariant)
     name = getattr(named, "__name__", type(named).__name__)
     return _checked(LoadedInvariant(name, name, invariant))
 
@@ -88,8 +98,14 @@ def load_invariants(invariants: Invariants) -> tuple[LoadedInvariant, ...]:
     return tuple(loaded)
 
 
+def unwrapped(thing: Any) -> Any:
+    """The function or class of a `functools.partial`; anything else as it is."""
+    return thing.func if isinstance(thing, partial) else thing
+
+
 def _from_file(file: UserFile, key: str, name: str) -> LoadedInvariant:
-    names = file.load(f"the invariant {file.path}:{key}")
+    with watch_calls(_LOADING_SECONDS):
+        names = file.load(f"the invariant {file.path}:{key}")
     if not callable(definition := names.get(key)):
         found = [
             other
@@ -112,7 +128,7 @@ def _checked(invariant: LoadedInvariant) -> LoadedInvariant:
 
 
 def _takes_step(definition: Any) -> bool:
-    inner = definition.func if isinstance(definition, partial) else definition
+    inner = unwrapped(definition)
     if inspect.isclass(inner):
         return any("__call__" in vars(base) for base in inner.__mro__)
     try:

@@ -64,6 +64,7 @@ class SameDecisions:
         try:
             with self._limit.enforced(), symbolic_fractions(), suppress(_Enough):
                 self._explore()
+                self._limit.check()
         except OutOfTime:
             self._doubts.append(Doubt("the time ran out"))
         except TooManyRequests:
@@ -180,8 +181,7 @@ class _EveryRegion(Monitor):
         check: Callable[[int, Callable[[], Claim]], None],
     ) -> None:
         super().__init__(instance, [invariant], guard=False)
-        self._check, definition = check, invariant.definition
-        self._has_memory = not isfunction(definition.func if isinstance(definition, partial) else definition)
+        self._check, self._has_memory = check, invariant.has_memory
 
     def observe(self, step: Step) -> None:
         if self._has_memory:

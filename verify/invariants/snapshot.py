@@ -5,7 +5,7 @@ import random
 from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from logging import Logger
 from types import BuiltinFunctionType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
@@ -15,7 +15,8 @@ from omapd.model import Tree
 from omapd.plugin import Pending
 
 _VALUES = {int, Fraction, float, str, bytes, bool, type(None)}
-_OPAQUE = type, ModuleType, FunctionType, BuiltinFunctionType, MethodType, Traced, Tree, Pending, Logger
+_NATIVE = "builtins", "functools"
+_OPAQUE = type, ModuleType, FunctionType, Traced, Tree, Pending, Logger
 
 
 class Snapshot:
@@ -60,7 +61,7 @@ def _contents(root: object) -> list[Any]:
 
 def members(thing: Any) -> list[Any]:
     """What a container or an object holds directly."""
-    kind = type(thing)
+    kind: Any = type(thing)
     inside: list[Any] = []
     if issubclass(kind, dict | MappingProxyType):
         inside += [*thing, *thing.values()]
@@ -68,6 +69,10 @@ def members(thing: Any) -> list[Any]:
         inside += thing
     elif issubclass(kind, random.Random):
         inside += thing.getstate()[1]
+    elif kind in (MethodType, BuiltinFunctionType):
+        inside.append(thing.__self__)
+    elif kind is partial:
+        inside += thing.args, thing.keywords
     elif kind is itertools.count:
         inside.append(repr(thing))
     elif kind.__module__ in ("numpy", "array") and hasattr(thing, "tobytes"):
@@ -83,7 +88,7 @@ def members(thing: Any) -> list[Any]:
 def _layout(kind: type) -> tuple[frozenset[str], tuple[str, ...]]:
     """A class's cached properties, which merely reading fills in, and its slots."""
     attributes = [
-        item for base in kind.__mro__ if base.__module__ != "builtins" for item in vars(base).items()
+        item for base in kind.__mro__ if base.__module__ not in _NATIVE for item in vars(base).items()
     ]
     return (
         frozenset(name for name, value in attributes if isinstance(value, cached_property)),

@@ -167,6 +167,10 @@ def test_a_fault_behind_an_escape_is_never_proved(tmp_path, test, cost):
             "def make(calls):\n    return lambda: calls.append(1) or len(calls)\ncount = make([])",
             "count() > 10**6",
         ),
+        (
+            "class N(list):\n    def up(self):\n        return self.append(1) or len(self)\nup = N().up",
+            "up() > 10**6",
+        ),
         ("", "cost * cost == 2"),
     ],
 )
@@ -209,6 +213,14 @@ def test_the_scope_says_when_times_were_fixed_or_division_taken_as_exact(tmp_pat
     assert proof.ok
     assert "0, 1, 2, ..." in proof.scope
     assert proof.scope.count(f"hidden.py, line {line}") == 2
+
+
+def test_an_assert_in_a_test_file_is_harmless():
+    def positive(step):
+        assert step.cost > 0
+        return True
+
+    assert prove("path-only", positive, nodes=2).ok
 
 
 def test_every_order_of_siblings_is_run():

@@ -135,8 +135,8 @@ class Symbolic(Traced):
 
     __lt__ = _comparison(NEGATIVE, operator.lt)
     __le__ = _comparison(NEGATIVE | ZERO, operator.le)
-    __eq__ = _comparison(ZERO, operator.eq)  # type: ignore[assignment]
-    __ne__ = _comparison(NEGATIVE | POSITIVE, operator.ne)  # type: ignore[assignment]
+    __eq__ = _comparison(ZERO, operator.eq)
+    __ne__ = _comparison(NEGATIVE | POSITIVE, operator.ne)
     __ge__ = _comparison(POSITIVE | ZERO, operator.ge)
     __gt__ = _comparison(POSITIVE, operator.gt)
 
@@ -201,7 +201,7 @@ class Symbolic(Traced):
     def __pow__(self, exponent: Any, *modulus: Any) -> Any:
         if type(exponent) is not int or modulus or abs(exponent) > _LARGEST_ROUNDED:
             return pow(self._reveal("a power is not a small whole one"), exponent, *modulus)
-        power = math.prod([self] * abs(exponent), start=self * 0 + 1)  # type: ignore[type-var]
+        power = math.prod([self] * abs(exponent), start=self * 0 + 1)
         return power if exponent >= 0 else 1 / power
 
     def __divmod__(self, other: Any) -> Any:
@@ -335,4 +335,4 @@ def symbolic_fractions() -> Iterator[None]:
         with _PATCH_LOCK:
             _patch_users.pop()
             if not _patch_users:
-                Fraction.__new__ = staticmethod(_FRACTION_NEW)  # type: ignore[assignment, method-assign]
+                Fraction.__new__ = staticmethod(_FRACTION_NEW)  # type: ignore[method-assign]

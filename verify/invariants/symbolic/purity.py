@@ -15,6 +15,7 @@ from itertools import chain
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from verify.invariants.loading import unwrapped
 from verify.invariants.snapshot import Snapshot, members
 from verify.invariants.symbolic.trace import Doubt, is_library
 
@@ -22,7 +23,7 @@ from verify.invariants.symbolic.trace import Doubt, is_library
 _PURE_MODULES = {
     *("__future__", "abc", "bisect", "builtins", "collections", "contextlib", "copy", "dataclasses", "enum"),
     *("fractions", "functools", "graphlib", "heapq", "itertools", "logging", "math", "numbers", "omapd"),
-    *("operator", "sortedcontainers", "statistics", "string", "types", "typing", "warnings"),
+    *("operator", "queue", "re", "sortedcontainers", "statistics", "string", "types", "typing", "warnings"),
 }
 _HARMLESS = {"sys": ("maxsize", "stderr", "stdout", "exit", "setrecursionlimit")}
 _IMPURE_BUILTINS = type, id, eval, exec, input, globals, breakpoint, builtins.__import__
@@ -44,7 +45,7 @@ class Purity:
         self._lasting: list[tuple[Doubt, Snapshot]] = []
         roots = list(roots)
         # A plug-in may be installed, and is users' code all the same.
-        named = (root.func if isinstance(root, partial) else root for root in roots)
+        named = map(unwrapped, roots)
         self._own = {_package(getattr(root, "__module__", "")) for root in named} - {"omapd"}
         self._own -= sys.stdlib_module_names
         for root in roots:
@@ -173,6 +174,8 @@ class Purity:
             elif step.opname == "LOAD_CONST" and steps[position + 1].opname == "IS_OP":
                 self._compare_identity(name, place)
             elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL", "DELETE_GLOBAL"):
+                if name.startswith("@py"):  # pytest's rewriting of `assert`, for its message alone
+                    continue
                 space = function.__globals__
                 if step.opname != "LOAD_GLOBAL" or name in space:
                     self._watch_name(space, name, place)
