@@ -264,7 +264,7 @@ class _Attempt:
                         return True
             return False
 
-        shrink_instance(found, still_fails, deadline=None)
+        shrink_instance(found, still_fails, limit=prover.limit.within(_ROUNDING_SECONDS))
 
     def check(self, stopped: str) -> Check:
         findings, invariant = self.findings, self.prover.invariant

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from inspect import isfunction
 from typing import Any, NoReturn
 
 from omapd.algorithms import LoadedAlgorithm
@@ -27,6 +26,8 @@ from verify.results import Check
 _MOST_REPLAYS = 25
 # An invariant with memory is run again for each way that its own comparisons can go, all along the run.
 _MOST_RUNS = 300
+# After a doubt nothing can be proved, and only a counterexample is worth a little more time.
+_SECONDS_AFTER_DOUBT = 3
 
 
 class _Enough(BaseException):
@@ -53,6 +54,7 @@ class SameDecisions:
         self._doubts = self._purity.doubts[:1]
         self._premises = Trace(Point(dict(enumerate(instance.tree.cost.values()))))
         self._replayed = {self._premises.point}
+        self._after_doubt: TimeLimit | None = None
         self._error: RunError | None = None
 
     def checks(self, exact: Observed, on_progress: OnProgress) -> list[Check]:
@@ -120,16 +122,16 @@ class SameDecisions:
         if index in self._failures or index >= len(self._schedule):
             return
         outer = self._algebra.trace
-        for count, (trace, claim) in enumerate(
-            self._explorer.regions(claimed, self._premises, self._doubts, outer)
-        ):
+        for trace, claim in self._explorer.regions(claimed, self._premises, self._doubts, outer):
             if not claim.holds:
                 self._replay(trace.point)
                 if index in self._failures:
                     break
                 self._doubts.append(DIFFERED)
-            if self._doubts and count > _MOST_RUNS:
-                break
+            if self._doubts:
+                self._after_doubt = self._after_doubt or self._limit.within(_SECONDS_AFTER_DOUBT)
+                if self._after_doubt.over:
+                    raise _Enough
         self._algebra.trace = outer
 
     def _replay(self, point: Point) -> None:

@@ -18,8 +18,9 @@ from verify.smt import query, real, using_z3
 
 T = TypeVar("T")
 
-# One nonlinear query may run for ever, and should not keep the other regions from being tried.
-_QUERY_SECONDS = 20
+# One nonlinear query may run for ever, and should not keep the other regions from being tried. Once one has
+# been given up, only a counterexample can come of the others.
+_QUERY_SECONDS, _QUERY_SECONDS_AFTER_GIVING_UP = 20, 0.5
 # How many of the conditions that a point breaks join the next query. Fewer give smaller sets that cannot be
 # met, which more regions share; more save queries.
 _ADDED_AT_ONCE = 4
@@ -103,6 +104,7 @@ class _Solver:
 
     def __init__(self, limit: TimeLimit) -> None:
         self._limit = limit
+        self._seconds: float = _QUERY_SECONDS
         self._answers: dict[frozenset[Condition], dict[int, Number] | str | None] = {}
         self._formulas: dict[Condition, z3.BoolRef] = {}
         self._terms: dict[Atom, z3.ArithRef] = {}
@@ -134,10 +136,11 @@ class _Solver:
                 z3.Z3_solver_assert(
                     solver.ctx.ref(), solver.solver, formula.ast
                 )  # `add` takes 20 times as long
-            model = query(solver, self._limit.within(_QUERY_SECONDS))
+            model = query(solver, self._limit.within(self._seconds))
         finally:
             solver.pop()
         if isinstance(model, str):
+            self._seconds = _QUERY_SECONDS_AFTER_GIVING_UP
             return f"Z3 could not decide a comparison ({model})"
         return (
             None if model is None else {index: _rational(model[self._variable(index)[0]]) for index in used}
