@@ -136,7 +136,7 @@ class Monitor:
 
     @property
     def solved(self) -> int:
-        """The requests that reading `optimum` has had solved so far: a measure of its work."""
+        """The work that reading `optimum` has taken so far, in a unit that does not depend on the machine."""
         return self._optima.solved
 
     def optimum_at(self, now: Number) -> Number:
