@@ -1,1 +1,0 @@
-from omapd.importing.reading.encodings import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.networks.graphs import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.networks.lengths import *  # noqa: F403

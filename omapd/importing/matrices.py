@@ -1,1 +1,0 @@
-from omapd.importing.networks.matrices import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.networks.network import *  # noqa: F403

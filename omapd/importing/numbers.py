@@ -1,1 +1,0 @@
-from omapd.importing.reading.numbers import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.reading.sheets import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.networks.spanning import *  # noqa: F403

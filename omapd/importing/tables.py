@@ -1,1 +1,0 @@
-from omapd.importing.reading.tables import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.networks.tree_tables import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.networks.trees import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.times.windows import *  # noqa: F403

@@ -1,1 +1,0 @@
-from omapd.importing.reading.workbooks import *  # noqa: F403
