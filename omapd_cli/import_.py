@@ -19,17 +19,26 @@ def import_(
     *,
     tree_options: TreeOptions,
     tree: Annotated[
-        Path,
+        Path | None,
         flag(
             None,
             "--tree",
             "FILE",
-            "A table of id, parent and cost; a table of distances; GraphML, GML or node-link JSON.",
+            "A table of parents, links, distances or sites; GraphML, GML, node-link JSON, Solomon or VRPLIB.",
         ),
-    ],
+    ] = None,
     out: OutFile,
-    requests: Annotated[Path | None, flag(None, "--requests", "FILE", "CSV, TSV or xlsx.")] = None,
+    requests: Annotated[
+        Path | None, flag(None, "--requests", "FILE", "CSV, TSV, xlsx, xls, ods or Parquet.")
+    ] = None,
     name: Annotated[str | None, flag(None, "--name", "TEXT", "A title for reports.")] = None,
+    levels: Annotated[
+        str | None,
+        flag(None, "--levels", "C,C,...", "In place of --tree: the orders' columns, from the top down."),
+    ] = None,
+    level_costs: Annotated[
+        str | None, flag(None, "--level-costs", "N,N,...", "The cost of a node on each level.")
+    ] = None,
     requested_only: Annotated[
         bool, flag(TREE_PANEL, "--requested-only", None, "Span just the sites that have requests.")
     ] = False,
@@ -46,6 +55,16 @@ def import_(
     ] = False,
     window: Annotated[
         str | None, flag(_TIMES, "--window", "TIME", "Stands in for a missing deadline, as in 4h.")
+    ] = None,
+    window_column: Annotated[
+        str | None, flag(_TIMES, "--window-column", "C", "Each order's own lead time.")
+    ] = None,
+    window_unit: Annotated[
+        str | None, flag(_TIMES, "--window-unit", "UNIT", "Of that column: s, min, h, d or w.")
+    ] = None,
+    time_format: Annotated[
+        str | None,
+        flag(_TIMES, "--time-format", "FORMAT", "As for strptime, such as `%d%m%Y %H%M`; or numbers."),
     ] = None,
     wrap_midnight: Annotated[
         bool, flag(_TIMES, "--wrap-midnight", None, "A time of day before its arrival is the next day's.")

@@ -13,7 +13,7 @@ from omapd.errors import option
 from omapd_cli.output import Result, note
 
 # The options that the user gave, as keywords of `import_instance`.
-TreeOptions: TypeAlias = Mapping[str, str]
+TreeOptions: TypeAlias = Mapping[str, Any]
 
 TREE_PANEL, FILES_PANEL = "How to read --tree", "Files"
 
@@ -23,9 +23,11 @@ _OPTIONS = {
     "spanning": (TREE_PANEL, "KIND", "shortest-path (the default for links) or minimum (for sites)."),
     "length": (TREE_PANEL, "NAME", "An attribute or column, coordinates, or hops."),
     "missing_length": (TREE_PANEL, "N", "The length of links that have none."),
+    "no_link": (TREE_PANEL, "N", "The length that stands for no link, as in 999999; or none."),
     "asymmetric": (TREE_PANEL, "RULE", "Of two directions: mean (the default), shorter or longer."),
     "zeros": (TREE_PANEL, "KIND", "What 0 means in a matrix: links, or absent."),
     "names": (TREE_PANEL, "KIND", "Name the nodes by id or by label."),
+    "letter_case": (TREE_PANEL, "RULE", "Whether north is North: ignore, or keep."),
     "from_column": (TREE_PANEL, "C", "Where a link starts."),
     "to_column": (TREE_PANEL, "C", "Where a link ends."),
     "tree_sheet": (FILES_PANEL, "NAME", "In a workbook."),

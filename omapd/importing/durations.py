@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from omapd.clock import SECONDS, Clock
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.exact import Number, divide, exact
 from omapd.files import located
 
-_UNITS: dict[str, Number] = {
+UNITS: dict[str, Number] = {
     spelling: seconds
     for spellings, seconds in (
         ("ms", SECONDS["ms"]),
@@ -18,7 +18,7 @@ _UNITS: dict[str, Number] = {
         ("m min mins minute minutes", 60),
         ("h hr hrs hour hours", 3600),
         ("d day days", 86400),
-        ("w week weeks", 604800),
+        ("w wk wks week weeks", 604800),
     )
     for spelling in spellings.split()
 }
@@ -26,7 +26,7 @@ _PART = re.compile(r"(\d+(?:[./]\d+)?) *([a-z]+) *", re.ASCII)
 
 
 class Duration(NamedTuple):
-    """In seconds if it `has_unit`, else in whatever unit the times are."""
+    """In seconds if it `has_unit`, else in whatever unit the times are. `option` names it in messages."""
 
     amount: Number
     has_unit: bool
@@ -39,7 +39,7 @@ class Duration(NamedTuple):
         if unit is None:
             raise InputError(
                 f"{self.option} has a unit, but the times are plain numbers; "
-                f"give their unit with --time-unit ({', '.join(SECONDS)}), or give {self.option} as a number"
+                f"give their unit with {option('time_unit')} ({', '.join(SECONDS)}), or leave this one out"
             )
         return divide(self.amount, SECONDS[unit])
 
@@ -52,11 +52,11 @@ def duration(value: object, option: str) -> Duration:
             # A lone "M" is a month to some and a minute to others.
             text = re.sub(r"M(?![A-Za-z])", "?", value.strip()).lower()
             parts = _PART.findall(text)
-            if _PART.sub("", text) or not all(unit in _UNITS for _, unit in parts):
+            if _PART.sub("", text) or not all(unit in UNITS for _, unit in parts):
                 raise InputError(
                     f"{quote(value)} is no length of time (write 90, 45s, 30min, 4h, 2d or 1h30min)"
                 )
-            found = Duration(exact(sum(exact(number) * _UNITS[unit] for number, unit in parts)), True, option)
+            found = Duration(exact(sum(exact(number) * UNITS[unit] for number, unit in parts)), True, option)
         else:
             found = Duration(exact(value), False, option)
         if found.amount < 0:
@@ -66,8 +66,8 @@ def duration(value: object, option: str) -> Duration:
 
 def in_one_unit(times: list[tuple[str, str]], step: str, unit: str | None) -> tuple[str | None, list[Number]]:
     """The unit, and each `(option, value)` and then the step counted in it. By default it is the second."""
-    lengths = [duration(value, option) for option, value in times]
-    tick = duration(step, "--step")
+    lengths = [duration(value, name) for name, value in times]
+    tick = duration(step, option("step"))
     if unit is not None:
         unit = Clock(unit).unit
     elif tick.has_unit or any(length.has_unit for length in lengths):
@@ -75,6 +75,7 @@ def in_one_unit(times: list[tuple[str, str]], step: str, unit: str | None) -> tu
         for length in lengths:
             if length.amount and not length.has_unit:
                 raise InputError(
-                    f"{length.option} needs a unit like the other times, as in 4h; or give --time-unit"
+                    f"{length.option} needs a unit like the other times, as in 4h; or give "
+                    f"{option('time_unit')}"
                 )
     return unit, [length.within(unit) for length in (*lengths, tick)]

@@ -29,8 +29,9 @@ def to_frames(instance: Instance) -> tuple[Any, Any]:
     requests = pandas.DataFrame(
         instance.requests, columns=["node", "arrival", "deadline", "id"], dtype=object
     )
+    requests.attrs["omapd"] = {"time_format": "numbers"}
     if clock := instance.clock:
-        requests.attrs["omapd"] = {"time_unit": clock.unit, "time_origin": clock.origin}
+        requests.attrs["omapd"] |= {"time_unit": clock.unit, "time_origin": clock.origin}
         if clock.has_dates:
             requests["arrives"] = [clock.moment(request.arrival) for request in instance.requests]
             requests["due"] = [clock.moment(request.deadline) for request in instance.requests]

@@ -1,17 +1,21 @@
-"""What a user can settle about an import. Each field is the option of `omapd import` with the same name."""
+"""What a user can settle about an import. `import_instance` describes each field."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.exact import NumberLike
 
 _CHOICES = {
-    "spanning": ("shortest-path", "minimum"),
+    "spanning": (None, "shortest-path", "minimum"),
     "asymmetric": ("mean", "shorter", "longer"),
     "zeros": (None, "links", "absent"),
     "names": (None, "id", "label"),
+    "letter_case": (None, "keep", "ignore"),
     "decimal": (None, "point", "comma"),
 }
+_NEEDS = {"window_unit": "window_column", "levels": "level_costs", "level_costs": "levels"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,16 +23,20 @@ class Options:
     # The tree
     root: object = None
     root_cost: NumberLike | None = None
-    spanning: str = "shortest-path"
+    spanning: str | None = None
     requested_only: bool = False
     length: str | None = None
     missing_length: NumberLike | None = None
+    no_link: NumberLike | None = None
     asymmetric: str = "mean"
     zeros: str | None = None
     names: str | None = None
+    letter_case: str | None = None
     from_column: str | None = None
     to_column: str | None = None
     tree_sheet: str | None = None
+    levels: str | Sequence[str] | None = None
+    level_costs: str | Sequence[NumberLike] | None = None
     # The requests
     node_column: str | None = None
     arrival_column: str | None = None
@@ -37,9 +45,12 @@ class Options:
     requests_sheet: str | None = None
     skip_invalid: bool = False
     # Times
-    window: NumberLike | None = None
+    window: NumberLike | timedelta | None = None
+    window_column: str | None = None
+    window_unit: str | None = None
     wrap_midnight: bool = False
     end_of_day: bool = False
+    time_format: str | None = None
     date_order: str | None = None
     timezone: str | None = None
     time_unit: str | None = None
@@ -52,9 +63,14 @@ class Options:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 expected = ", ".join(filter(None, choices))
-                raise InputError(f"--{name}: {quote(getattr(self, name))} is not one of {expected}")
+                raise InputError(f"{option(name)}: {quote(getattr(self, name))} is not one of {expected}")
+        for name, other in _NEEDS.items():
+            if getattr(self, name) is not None and getattr(self, other) is None:
+                raise InputError(f"{option(name)} needs {option(other)}")
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
-                raise InputError(f"--encoding: {quote(self.encoding)} is unknown; try cp1252") from None
+                raise InputError(
+                    f"{option('encoding')}: {quote(self.encoding)} is unknown; try cp1252"
+                ) from None

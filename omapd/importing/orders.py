@@ -4,13 +4,15 @@ import re
 from typing import NamedTuple
 
 from omapd.clock import Clock
-from omapd.errors import quote
-from omapd.importing.messages import BadCellError, BadRow, Say, count, describe
+from omapd.errors import option, quote
+from omapd.importing.messages import BadCellError, BadRow, Say, count, describe, some
+from omapd.importing.networks.levels import level_columns, name_paths
 from omapd.importing.options import Options
-from omapd.importing.reading.cells import UnsavedFormula
+from omapd.importing.reading.cells import NULLS, UnsavedFormula
 from omapd.importing.reading.sheets import Row
 from omapd.importing.reading.tables import Content, Table, find_table, heading
 from omapd.importing.sites import Sites
+from omapd.importing.times.joining import joined
 from omapd.importing.times.windows import Written, read_windows
 from omapd.model import Request
 
@@ -25,110 +27,169 @@ class Requests(NamedTuple):
 
 
 class Orders:
-    """Read in two steps, as the names in the table decide how a graph's nodes are named."""
+    """Read in two steps, as the names in the table decide how a graph's nodes are named.
+
+    With levels, `paths` has the cells that each name of a node was made from.
+    """
 
     def __init__(self, content: Content, options: Options, say: Say) -> None:
         self.options, self.say = options, say
-        node, arrival = options.node_column or "node", options.arrival_column or "arrival"
-        deadline = options.deadline_column or "deadline"
+        places = level_columns(options) or [options.node_column or "node"]
+        self.time_columns = options.arrival_column or "arrival", options.deadline_column or "deadline"
 
         def fits(header: list[str], _: list[Row]) -> bool:
             present = set(map(heading, header))
-            return all(
-                heading(n) in present or set(map(heading, n.split("+"))) <= present for n in (node, arrival)
-            )
+            parts = [*places, *_parts(self.time_columns[0], present)]
+            return present.issuperset(map(heading, parts))
 
-        self.table = table = find_table(content, fits, "--requests-sheet", say)
-        self.time_columns = arrival, deadline
-        fields = [
-            [table.column(node, "name the right one with --node-column")],
-            _time_column(table, arrival, "name the right one with --arrival-column"),
-            [],
-        ]
-        if options.window is None or options.deadline_column or table.find(deadline) is not None:
-            advice = "name the right one with --deadline-column, or give --window instead"
-            fields[2] = _time_column(table, deadline, advice)
-        elif unused := [name for name in table.header if _DUE.search(heading(name))]:
-            say(f"the column {quote(unused[0])} is not used; if it has deadlines, give --deadline-column")
+        table = find_table(content, fits, option("requests_sheet"), say)
+        which = option("node_column" if options.levels is None else "levels")
+        nodes = [table.column(name, f"name the right one with {which}") for name in places]
+        arrival = self._time_field(table, 0, f"name the right one with {option('arrival_column')}")
+        deadline = self._deadline_field(table)
+        lead_time = []
+        if options.window_column is not None:
+            lead_time = [table.column(options.window_column, f"correct {option('window_column')}")]
         # One column of dates beside two of times: a deadline has no date of its own.
-        self.one_date = len(fields[2]) > 1 and fields[1][0] == fields[2][0]
-        used = [index for field in fields for index in field]
-        self.labels = self._labels(used)
+        self.one_date = len(deadline) > 1 and arrival[0] == deadline[0]
+        used = [*nodes, *arrival, *deadline, *lead_time]
+        label = self._label_column(table, used)
+
         self.bad: list[BadRow] = []
-        split = 1 + len(fields[1])
-        self.rows: list[Written] = []
-        self.nodes: dict[int, str] = {}
-        for line, cells in table.records(used, self.bad):
-            due = "" if self.one_date and not cells[-1] else _joined(cells[split:])
-            self.rows.append(Written(line, _joined(cells[1:split]), due))
-            self.nodes[line] = cells[0]
-        width = max(index for index, name in enumerate(table.header, 1) if name)
-        refused = {row.line for row in self.bad}
-        if beyond := [line for line, cells in table.body if any(cells[width:]) and line not in refused]:
-            say(
-                f"{count(len(beyond), 'row')} with cells to the right of the last heading, which are not "
-                f"read; the first is {table.unit} {beyond[0]}"
-            )
+        rows = table.sound_rows(used, self.bad, say)
+        self._note_unread_cells(table, rows)
+        self.paths: dict[str, tuple[str, ...]] = {}
+        if options.levels is None:
+            self.nodes = [row.cells[nodes[0]] for row in rows]
+        else:
+            rows, self.nodes, self.paths = name_paths(table, rows, nodes, self.bad)
+        self.labels = [None] * len(rows) if label is None else [_label(row.cells, label) for row in rows]
+        self.lines = [row.line for row in rows]
+        self.fields = self._times(table, rows, [arrival, deadline, lead_time])
+        # The rows of a large table take more memory than all that is made from them.
+        self.table, self.size = Table(table.header, [], table.separator), len(table.body)
 
     def names(self) -> list[str]:
         """The distinct names of nodes."""
-        return list(dict.fromkeys(self.nodes.values()))
+        return list(dict.fromkeys(self.nodes))
 
     def read(self, sites: Sites) -> Requests:
         table, bad = self.table, list(self.bad)
+        rows = list(map(Written, self.lines, *self.fields))
         # Every row counts towards the order of day and month, whatever becomes of its node.
         windows, clock = read_windows(
-            table, self.rows, self.time_columns, self.options, bad, self.say, one_date=self.one_date
+            table, rows, self.time_columns, self.options, bad, self.say, one_date=self.one_date
         )
+        del rows
         requests, suggest = [], True
+        known: dict[str, str] = {}
+        names = zip(self.lines, self.nodes, self.labels, strict=True)
         for line, arrival, deadline in windows:
+            at, name, label = next(names)
+            while at != line:
+                at, name, label = next(names)
             try:
-                node = sites.node(self.nodes[line], suggest=suggest)
-                requests.append(Request(node, arrival, deadline, self.labels.get(line)))
+                node = known.get(name) or known.setdefault(name, sites.node(name, suggest=suggest))
+                requests.append(Request(node, arrival, deadline, label))
             except BadCellError as error:
                 suggest = suggest and error.cause != "an unknown node"  # slow, and only the first is shown
                 bad.append(BadRow(line, error.cause, str(error)))
         sites.note_respelled(self.names(), self.say)
         if not requests:
-            table.refuse(bad)
+            table.refuse(bad, size=self.size)
         if not self.options.skip_invalid:
-            table.refuse(bad, "\nCorrect them, or leave them out with --skip-invalid.")
+            advice = f"\nCorrect them, or leave them out with {option('skip_invalid', True)}."
+            table.refuse(bad, advice, size=self.size)
         if bad:
-            self.say(f"skipped {len(bad):,} of {count(len(table.body), 'row')}")
+            self.say(f"skipped {len(bad):,} of {count(self.size, 'row')}")
         for sentence in describe(bad, table.unit):
             self.say(f"skipped {sentence}")
         return Requests(requests, clock, sorted(bad))
 
-    def _labels(self, used: list[int]) -> dict[int, str]:
-        table = self.table
-        if self.options.id_column is not None:
-            column = table.column(self.options.id_column, "correct --id-column")
-        else:
-            free = {heading(name): index for index, name in enumerate(table.header) if index not in used}
-            column = next((free[name] for name in _ID_COLUMNS if name in free), -1)
-            if column < 0:
-                return {}
-            self.say(
-                f"requests are named by the column {quote(table.header[column])} (--id-column sets another)"
+    def _time_field(self, table: Table, which: int, advice: str) -> list[int]:
+        """The column of the arrivals (0) or the deadlines (1), or those of their dates and times."""
+        name = self.time_columns[which]
+        parts = _parts(name, set(map(heading, table.header)))
+        columns = [table.column(part, advice) for part in parts]
+        if len(parts) > 1 and "+" not in name:
+            self.say(f"{quote(name)} is joined from the columns {some([table.header[at] for at in columns])}")
+        return columns
+
+    def _deadline_field(self, table: Table) -> list[int]:
+        options, name = self.options, self.time_columns[1]
+        present = set(map(heading, table.header))
+        has_stand_in = options.window is not None or options.window_column is not None
+        is_lead_time = options.window_column is not None and heading(options.window_column) == heading(name)
+        is_present = present.issuperset(map(heading, _parts(name, present))) and not is_lead_time
+        if not has_stand_in or options.deadline_column or is_present:
+            advice = (
+                f"name the right one with {option('deadline_column')}, "
+                f"or give {option('window')} or {option('window_column')} instead"
             )
-        return {
-            line: str(cells[column])
-            for line, cells in table.body
-            if column < len(cells) and cells[column] and not isinstance(cells[column], UnsavedFormula)
+            return self._time_field(table, 1, advice)
+        for other in table.header:
+            if _DUE.search(heading(other)) and heading(other) != heading(options.window_column or ""):
+                self.say(
+                    f"the column {quote(other)} is not used; if it has deadlines, give "
+                    f"{option('deadline_column')}"
+                )
+                break
+        return []
+
+    def _times(self, table: Table, rows: list[Row], fields: list[list[int]]) -> list[list[str]]:
+        """The arrival, the deadline and the lead time of each row."""
+        columns = {
+            at: self._without_nulls(table.header[at], [row.cells[at] for row in rows])
+            for at in sorted({*fields[0], *fields[1], *fields[2]})
         }
+        has_format = self.options.time_format is not None
+        times = [
+            joined(name, [columns[at] for at in field], has_format=has_format) if field else [""] * len(rows)
+            for name, field in zip((*self.time_columns, ""), fields, strict=True)
+        ]
+        if self.one_date:
+            times[1] = [
+                cell if last else "" for cell, last in zip(times[1], columns[fields[1][-1]], strict=True)
+            ]
+        return times
+
+    def _without_nulls(self, name: str, cells: list[str]) -> list[str]:
+        if nulls := NULLS.intersection(cells):
+            times = sum(map(nulls.__contains__, cells))
+            self.say(f"{count(times, 'cell')} of {quote(name)} read as empty: {some(sorted(nulls))}")
+            return ["" if cell in nulls else cell for cell in cells]
+        return cells
+
+    def _label_column(self, table: Table, used: list[int]) -> int | None:
+        if self.options.id_column is not None:
+            column = table.column(self.options.id_column, f"correct {option('id_column')}")
+            used.append(column)
+            return column
+        free = {heading(name): index for index, name in enumerate(table.header) if index not in used}
+        for name in _ID_COLUMNS:
+            if name in free:
+                shown = quote(table.header[free[name]])
+                self.say(f"requests are named by the column {shown} ({option('id_column')} sets another)")
+                return free[name]
+        return None
+
+    def _note_unread_cells(self, table: Table, rows: list[Row]) -> None:
+        width = max(index for index, name in enumerate(table.header, 1) if name)
+        if beyond := [line for line, cells in rows if len(cells) > width and any(cells[width:])]:
+            self.say(
+                f"{count(len(beyond), 'row')} with cells to the right of the last heading, which are not "
+                f"read; the first is {table.unit} {beyond[0]}"
+            )
 
 
-def _time_column(table: Table, name: str, advice: str) -> list[int]:
-    """One column, or those of a date and a time, named as "date+time"."""
-    parts = name.split("+") if table.find(name) is None else [name]
-    return [table.column(part, advice) for part in parts]
+def _parts(name: str, present: set[str]) -> list[str]:
+    """The columns that `name` stands for: itself, those of "date+time", or "NAME date" and "NAME time"."""
+    if heading(name) in present:
+        return [name]
+    pair = [f"{name} date", f"{name} time"]
+    return pair if present.issuperset(map(heading, pair)) else name.split("+")
 
 
-def _joined(cells: list[str]) -> str:
-    if len(cells) == 1:
-        return cells[0]
-    filled = [cell for cell in cells if cell]
-    if len(filled) < 2:
-        return filled[0] if filled else ""
-    # pandas and databases give a date the time 00:00:00.
-    return " ".join([filled[0].removesuffix(" 00:00:00"), *filled[1:]])
+def _label(cells: list[str], column: int) -> str | None:
+    cell = cells[column] if column < len(cells) else ""
+    return str(cell) if cell and not isinstance(cell, UnsavedFormula) else None

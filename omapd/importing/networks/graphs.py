@@ -9,6 +9,7 @@ lengths to floats. The XML itself is parsed by defusedxml, and the tests compare
 import html
 import re
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element, ParseError
 
@@ -183,7 +184,11 @@ def from_networkx(graph: Any) -> Network:
 
 def _attributes(data: Mapping[Any, Any]) -> Attributes:
     found = {}
-    for key, value in data.items():
+    # Cytoscape, graphology and GeoJSON keep the attributes one level down.
+    nested = [
+        inner for key in ("data", "attributes", "properties") if isinstance(inner := data.get(key), dict)
+    ]
+    for key, value in chain(*(inner.items() for inner in nested), data.items()):
         if (
             key == "pos"
             and not isinstance(value, str | dict)

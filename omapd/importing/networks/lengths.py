@@ -1,33 +1,31 @@
 """The length of each link: from an attribute, from coordinates, or 1."""
 
-import math
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
-from decimal import Context, Decimal
-from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from omapd.errors import InputError, quote
-from omapd.exact import Number, display, divide, exact
+from omapd.errors import InputError, option, quote
+from omapd.exact import Number, display, divide
 from omapd.files import located
 from omapd.importing.messages import BadCellError, Say, count, some
+from omapd.importing.networks.absent_links import check_directions, evident_marks, joins
+from omapd.importing.networks.coordinates import positions
 from omapd.importing.networks.network import Link, Network
 from omapd.importing.options import Options
-from omapd.importing.reading.numbers import amount_option, amount_reader, is_number
+from omapd.importing.reading.cells import NULLS, NumberCell
+from omapd.importing.reading.numbers import amount_option, amount_reader
+from omapd.importing.reading.units import COST_UNITS, LENGTH_UNITS, with_unit, words
 
 # The two ends of a link, in sorted order, and its length.
 Lengths: TypeAlias = dict[tuple[str, str], Number]
-_Point: TypeAlias = tuple[Number, Number]
 
-_OBVIOUS = ("cost", "weight", "dist", "distance", "length")
-_UNITS = ("km", "m", "mi", "miles", "metres", "meters", "kilometres", "kilometers", "eur", "usd", "gbp")
-_GEOGRAPHIC = (("latitude", "longitude"), ("lat", "lon"), ("lat", "lng"), ("lat", "long"))
+_OBVIOUS = ("cost", "dist", "distance", "length")
+_AMOUNT = re.compile(r"[-+$€£]?\.?\d[\d.,:/e+-]*(?: ?[a-z€]+)?", re.IGNORECASE)
 _OF_TWO_DIRECTIONS: dict[str, Callable[[Number, Number], Number]] = {
     "mean": lambda there, back: divide(there + back, 2),
     "shorter": min,
     "longer": max,
 }
-_EARTH_RADIUS_KM = 6371.0088  # the IUGG's mean radius
 
 
 class _Measured(NamedTuple):
@@ -38,15 +36,38 @@ class _Measured(NamedTuple):
 
 
 def obvious_lengths(names: Iterable[str]) -> list[str]:
-    """Those of `names` that mean a length, the most obvious first: "cost", "Distance (km)", "km"."""
+    """Those of `names` that mean a length, the most obvious first: "cost", "Distance (km)", "road_km".
+
+    "weight" comes last: it is a length in graph theory, but a load in a table of freight.
+    """
     ranks = {}
     for name in names:
-        first, *rest = re.findall(r"[^\W_]+", name.casefold()) or [""]
-        if first in _OBVIOUS and all(word in (*_UNITS, "in") for word in rest):
+        first, *rest = parts = words(name) or [""]
+        is_rate = not {"per", "speed", "h"}.isdisjoint(parts)
+        has_unit = parts[-1] in LENGTH_UNITS and parts[-1] not in ("m", "ft", "feet")  # those may be sizes
+        if first in _OBVIOUS and all(word in COST_UNITS or word == "in" for word in rest):
             ranks[name] = _OBVIOUS.index(first)
-        elif first in ("km", "miles") and not rest:
-            ranks[name] = len(_OBVIOUS)
+        elif not is_rate and (has_unit or "distance" in parts) and parts[-1] not in ("unit", "units", "uom"):
+            ranks[name] = len(_OBVIOUS) + (len(parts) > 1)
+        elif first == "weight" and all(word in COST_UNITS for word in rest):
+            ranks[name] = len(_OBVIOUS) + 2
     return sorted(ranks, key=ranks.__getitem__)
+
+
+def length_attribute(network: Network, options: Options) -> str | None:
+    """The attribute that has the lengths of the links, if one does."""
+    asked = options.length and options.length.casefold()
+    present = _attribute_names(network)
+    if asked == "coordinates" or (asked == "hops" and asked not in present):
+        return None
+    if network.length is not None:
+        return network.length
+    if asked and asked not in present:
+        raise InputError(
+            f"no link has the attribute {quote(options.length)}; "
+            f"{option('length')} takes hops, coordinates{', ' if present else ''}{some(present, 20)}"
+        )
+    return asked or next(iter(obvious_lengths(present)), None)
 
 
 def node_costs(network: Network, options: Options, say: Say) -> dict[str, Number] | None:
@@ -72,7 +93,11 @@ def link_lengths(network: Network, needed: Collection[str], options: Options, sa
     links = [link for link in network.links if link.source != link.target]
     if len(links) < len(network.links):
         say(f"left out {count(len(network.links) - len(links), 'link')} from a node to itself")
-    measured = _completed(network, links, _measure(network, links, options, say), needed, options, say)
+    lengths, lack = _measure(network, links, options, say)
+    if length_attribute(network, options) and (marks := evident_marks(links, lengths, options, say)):
+        links = [link for link, length in zip(links, lengths, strict=True) if length not in marks]
+        lengths = [length for length in lengths if length not in marks]
+    measured = _completed(network, links, _Measured(lengths, lack), needed, options, say)
     links = [link for link, _ in measured]
     one_way: Lengths = {}
     for link, length in measured:
@@ -90,13 +115,14 @@ def link_lengths(network: Network, needed: Collection[str], options: Options, sa
             uneven.append(ends)
             length = _OF_TWO_DIRECTIONS[options.asymmetric](length, back)
         merged[_pair(*ends)] = length
+    check_directions(one_way, uneven, options)
     if uneven:
         start, end = uneven[0]
         there, back_again = display(one_way[start, end]), display(one_way[end, start])
         say(
             f"{count(len(uneven), 'link')} with another length in each direction "
             f"({quote(start)} to {quote(end)} is {there}, and {back_again} back): "
-            f"the {options.asymmetric} is used (--asymmetric mean, shorter or longer)"
+            f"the {options.asymmetric} is used ({option('asymmetric')} takes mean, shorter or longer)"
         )
     if any(link.directed and (link.target, link.source) not in one_way for link in links):
         say("a link that is given in one direction serves both")
@@ -115,48 +141,62 @@ def _attribute_names(network: Network) -> list[str]:
 
 def _measure(network: Network, links: list[Link], options: Options, say: Say) -> _Measured:
     present = _attribute_names(network)
-    asked = options.length and options.length.casefold()
-    if asked == "hops" and asked not in present:
+    if (name := length_attribute(network, options)) is not None:
+        if options.length is None and (
+            others := [other for other in obvious_lengths(present) if other != name]
+        ):
+            say(f"{quote(name)} is used, not {some(others)} ({option('length')} chooses)")
+        return _from_attribute(network, links, name, options, say)
+    if options.length is not None and options.length.casefold() == "hops":
         say("lengths are hop counts: every link costs 1")
         return _Measured([1] * len(links))
-    if asked == "coordinates":
-        return _from_coordinates(network, links, say)
-    if network.length is not None:
-        return _from_attribute(network, links, network.length, options, say)
-    if asked:
-        if asked not in present:
-            raise InputError(
-                f"no link has the attribute {quote(options.length)}; "
-                f"--length takes hops, coordinates{', ' if present else ''}{some(present, 20)}"
-            )
-        return _from_attribute(network, links, asked, options, say)
-    if obvious := obvious_lengths(present):
-        if obvious[1:]:
-            say(f"{quote(obvious[0])} is used, not {some(obvious[1:])} (--length chooses)")
-        return _from_attribute(network, links, obvious[0], options, say)
-    if numeric := [
+    numeric = [
         name
         for name in present
-        if name not in ("id", "key") and all(is_number(link.attributes.get(name, "")) for link in links)
-    ]:
-        say(f"no attribute is clearly a length; --length can name one of {some(numeric)}")
-    if _coordinates(network)[0]:
+        if name not in ("id", "key", "index")
+        and all(_AMOUNT.fullmatch(_filled(link, name) or "0") for link in links)
+    ]
+    if options.length is not None or positions(network).points:
+        if numeric and options.length is None:
+            say(f"no attribute is clearly a length; {option('length')} can name one of {some(numeric)}")
         return _from_coordinates(network, links, say)
+    if numeric:
+        raise InputError(
+            f"the links have numbers under {some(numeric)}, but none is clearly a length; "
+            f"give {option('length', numeric[0])}, or {option('length', 'hops')} to count every link as 1"
+        )
     say("lengths are hop counts, so every link costs 1: the file has neither lengths nor coordinates")
     return _Measured([1] * len(links))
 
 
+def _filled(link: Link, name: str) -> str:
+    cell = link.attributes.get(name, "")
+    return "" if cell in NULLS and not isinstance(cell, NumberCell) else cell
+
+
 def _from_attribute(network: Network, links: list[Link], name: str, options: Options, say: Say) -> _Measured:
     say(f"lengths are from {quote(name)}")
-    cells = [(link.place, link.attributes.get(name, "")) for link in links]
-    amount = amount_reader(cells, separator=network.separator, decimal=options.decimal, say=say)
+    cells = [
+        (
+            link.place,
+            with_unit(
+                _filled(link, name), link.attributes.get("unit") or link.attributes.get("units", ""), name
+            ),
+        )
+        for link in links
+    ]
+    amount = amount_reader(cells, separator=network.separator, decimal=options.decimal, say=say, heading=name)
     lengths: list[Number | None] = []
     faults = []
     for link, (place, cell) in zip(links, cells, strict=True):
         try:
             lengths.append(amount(cell) if cell else None)
         except BadCellError as error:
-            faults.append(f"{place}: the length from {quote(link.source)} to {quote(link.target)}: {error}")
+            ends = f"from {quote(link.source)} to {quote(link.target)}"
+            faults.append(
+                f"{place}: the length {ends}: {error}; if it stands for no link, give "
+                f"{option('no_link', str(cell))}"
+            )
     if faults:
         raise InputError(f"{faults[0]} ({count(len(faults), 'link')} with a bad length)")
 
@@ -170,19 +210,11 @@ def _from_attribute(network: Network, links: list[Link], name: str, options: Opt
 
 
 def _from_coordinates(network: Network, links: list[Link], say: Say) -> _Measured:
-    points, geographic = _coordinates(network)
-    distance = _great_circle if geographic else _straight_line
-    if geographic:
-        say("lengths are from coordinates: great circles in km, rounded to the metre")
-    else:
-        say(
-            "lengths are from coordinates: straight lines in the plane, rounded to 9 digits "
-            "(if x and y are degrees, call them lon and lat)"
-        )
+    placed = positions(network)
+    placed.note_method(say)
+    points = placed.points
     lengths = [
-        distance(points[link.source], points[link.target])
-        if link.source in points and link.target in points
-        else None
+        placed.distance(*link[:2]) if link.source in points and link.target in points else None
         for link in links
     ]
 
@@ -208,54 +240,25 @@ def _completed(
     if not unknown:
         return known
     if options.missing_length is not None:
-        stand_in = amount_option(options.missing_length, "--missing-length")
+        stand_in = amount_option(options.missing_length, option("missing_length"))
         say(f"{count(len(unknown), 'link')} got the length {display(stand_in)}: {measured.lack(unknown)}")
         return known + [(link, stand_in) for link in unknown]
     kept = {*needed, *(node for link, _ in known for node in link[:2])}
     vital = [link for link in unknown if link.source in kept and link.target in kept]
-    if vital or not known or not _joins((link for link, _ in known), kept):
+    if vital or not known or not joins((link for link, _ in known), kept):
         vital = vital or unknown
         raise InputError(
             f"the length of {count(len(vital), 'link')} cannot be known: {measured.lack(vital)}. "
-            "Give one with --missing-length N, or count every link as 1 with --length hops"
+            f"Give one with {option('missing_length')}, or count every link as 1 with "
+            f"{option('length', 'hops')}"
         )
     spare = dict.fromkeys(node for link in unknown for node in link[:2] if node not in kept)
     say(
         f"left out {count(len(spare), 'node')} with no request and no link of known length, and any route "
-        f"through them: {_shown(network, spare)} (--missing-length N or --length hops keeps them)"
+        f"through them: {_shown(network, spare)} "
+        f"({option('missing_length')} or {option('length', 'hops')} keeps them)"
     )
     return known
-
-
-def _joins(links: Iterable[Link], nodes: Iterable[str]) -> bool:
-    from networkx.utils import UnionFind
-
-    parts = UnionFind()
-    for link in links:
-        parts.union(link.source, link.target)
-    return len({parts[node] for node in nodes}) == 1
-
-
-def _coordinates(network: Network) -> tuple[dict[str, _Point], bool]:
-    """The nodes that have coordinates, and whether those are latitudes and longitudes."""
-    for keys in (*_GEOGRAPHIC, ("x", "y")):
-        points = {}
-        for node, data in network.nodes.items():
-            cells = [data.get(key, "nan") for key in keys]
-            if any(cell.lower() in ("nan", "none") for cell in cells):
-                continue
-            with located(f"node {quote(node)}: {' and '.join(keys)}"):
-                first, second = points[node] = (
-                    exact(cells[0].replace(",", ".")),
-                    exact(cells[1].replace(",", ".")),
-                )
-                if keys in _GEOGRAPHIC and not (-90 <= first <= 90 and -360 <= second <= 360):
-                    raise InputError(
-                        f"{display(first)}, {display(second)} is not on the globe; try --length hops"
-                    )
-        if points:
-            return points, keys in _GEOGRAPHIC
-    return {}, False
 
 
 def _shown(network: Network, nodes: Iterable[str]) -> str:
@@ -263,16 +266,3 @@ def _shown(network: Network, nodes: Iterable[str]) -> str:
     return some(
         [f"{labels[node]} (id {node})" if labels.get(node, node) != node else node for node in nodes], 20
     )
-
-
-def _great_circle(one: _Point, other: _Point) -> Number:
-    north, east, other_north, other_east = map(math.radians, (*one, *other))
-    haversine = math.sin((other_north - north) / 2) ** 2
-    haversine += math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
-    return divide(round(2000 * _EARTH_RADIUS_KM * math.asin(min(math.sqrt(haversine), 1))), 1000)
-
-
-def _straight_line(one: _Point, other: _Point) -> Number:
-    square = (one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2
-    decimal = Context(prec=30).divide(Decimal(square.numerator), Decimal(square.denominator))
-    return exact(Fraction(decimal.sqrt(Context(prec=9))))

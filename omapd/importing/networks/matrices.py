@@ -2,16 +2,18 @@
 
 from collections import Counter
 
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.importing.messages import BadRow, Say, count, some
 from omapd.importing.networks.network import Link, Network
 from omapd.importing.options import Options
+from omapd.importing.reading.cells import NULLS
 from omapd.importing.reading.numbers import is_number
 from omapd.importing.reading.sheets import Row
 from omapd.importing.reading.tables import Table
+from omapd.importing.reading.units import unit_of
 from omapd.importing.sites import form_of
 
-_NO_LINK = {"", "-", "–", "—", "x", "inf", "∞", "na", "n/a", "nan"}
+_NO_LINK = {"", "x", "inf", "infinity", "∞", *map(str.casefold, NULLS)}
 
 
 def is_matrix(header: list[str], below: list[Row]) -> bool:
@@ -30,8 +32,15 @@ def is_matrix(header: list[str], below: list[Row]) -> bool:
 def read_matrix(table: Table, options: Options, say: Say) -> Network:
     table = Table(_with_corner(table.header, table.body[:3]), table.body, table.separator)
     corner = _corner(table.header, table.body)
+    if is_number(table.header[corner]):
+        raise InputError(
+            f"the table seems to have no header: it starts with {quote(table.header[corner])}. A matrix "
+            "needs the names of its nodes across and down, with no number in the corner; a list of links "
+            "needs from,to,km"
+        )
     columns = _columns(table, corner, say)
-    network = Network(separator=table.separator, length="distance")
+    length = table.header[corner] if unit_of(table.header[corner]) else "distance"
+    network = Network(separator=table.separator, length=length)
     for _, node in columns:
         network.add_node(node, {}, "the header")
     nodes = {form_of(node): node for node in network.nodes}
@@ -45,7 +54,7 @@ def read_matrix(table: Table, options: Options, say: Say) -> Network:
             continue
         seen.add(source)
         network.links += (
-            Link(source, target, {"distance": cell}, f"{table.unit} {line}", True)
+            Link(source, target, {length: cell}, f"{table.unit} {line}", True)
             for target, cell in zip(network.nodes, cells, strict=True)
             if target != source and cell.casefold() not in _NO_LINK
         )
@@ -101,12 +110,15 @@ def _columns(table: Table, corner: int, say: Say) -> list[tuple[int, str]]:
 def _without_filler(network: Network, options: Options, say: Say) -> list[Link]:
     """A 0 is a link between two sites at one address, but also what programs write where there is no link."""
     links = network.links
-    real = [link for link in links if link.attributes["distance"].strip("0.,")]
+    real = [link for link in links if link.attributes[str(network.length)].strip("0.,")]
     if options.zeros == "absent":
         say("a matrix of distances, in which an empty cell or 0 is no link")
         return real
-    say("a matrix of distances, in which an empty cell is no link and 0 is a link (--zeros sets it)")
-    if options.zeros == "links":
+    say(
+        f"a matrix of distances, in which an empty cell is no link and 0 is a link ({option('zeros')} sets "
+        "it)"
+    )
+    if options.zeros == "links" or options.no_link in (0, "0"):
         return links
     order = {node: index for index, node in enumerate(network.nodes)}
     halves = {order[link.source] < order[link.target] for link in real}
@@ -119,6 +131,7 @@ def _without_filler(network: Network, options: Options, say: Say) -> list[Link]:
     if zeros > 1 and zeros >= len(real):
         raise InputError(
             f"{zeros:,} of the matrix's {len(links):,} distances are 0; "
-            "give --zeros absent if 0 means no link, or --zeros links if those links cost nothing"
+            f"give {option('zeros', 'absent')} if 0 means no link, "
+            f"or {option('zeros', 'links')} if those links cost nothing"
         )
     return links

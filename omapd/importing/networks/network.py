@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.importing.messages import Say, some
+from omapd.importing.reading.sheets import Sheet
 from omapd.importing.sites import Sites
 
 Attributes: TypeAlias = dict[str, str]
@@ -39,6 +40,12 @@ class Network:
     separator: str | None = None
     # The attribute that holds the lengths, where the form of the file leaves no choice.
     length: str | None = None
+    # The kind of tree that suits the file, unless the user asks for another.
+    spanning: str = "shortest-path"
+    # Whether the file itself spells a node's name in several letter cases.
+    ignores_case: bool = False
+    # The requests of a file that has its own.
+    orders: Sheet | None = None
 
     def add_node(self, node: str, attributes: Attributes, place: str) -> None:
         if not node:
@@ -79,7 +86,7 @@ class Network:
             name = _unique({node: labels.get(node, node) for node in ids})
             if changed := [new for node, new in name.items() if new != labels.get(node, node)]:
                 say(f"labels that repeat get their id added: {some(changed, 4)}")
-        say(f"nodes are named by their {by}s (--names sets it)")
+        say(f"nodes are named by their {by}s ({option('names')} sets it)")
         first, second = (labelled, ids) if by == "label" else (ids, labelled)
         # Where some id is another node's label, a name of the wrong sort cannot be told from a mistake.
         meant = first if clashes else second | first
@@ -98,7 +105,8 @@ def _evident_naming(
     ):
         raise InputError(
             f"{quote(doubtful[0])} is the id of one node and the label of another "
-            f"(id {quote(labelled[doubtful[0]][0])}); say which is meant with --names id or --names label"
+            f"(id {quote(labelled[doubtful[0]][0])}); say which is meant with "
+            f"{option('names', 'id')} or {option('names', 'label')}"
         )
     return "label" if len(as_label) > len(as_id) else "id"
 

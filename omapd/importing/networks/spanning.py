@@ -5,6 +5,7 @@ from heapq import heappop, heappush
 from itertools import combinations, groupby
 from typing import NamedTuple
 
+from omapd.errors import option
 from omapd.exact import Number
 from omapd.importing.messages import Say, count
 from omapd.importing.networks.lengths import Lengths
@@ -77,11 +78,17 @@ def span(lengths: Lengths, root: str, *, minimum: bool, sites: Collection[str] |
     elif minimum:
         say(f"the tree is a minimum spanning tree{scope}")
     else:
-        say(f"the tree is the shortest-path tree{scope} (--spanning minimum gives the lightest tree)")
+        say(
+            f"the tree is the shortest-path tree{scope} ({option('spanning', 'minimum')} gives the lightest "
+            "tree)"
+        )
     if tied:
         say("another tree is as good: ties go to the shorter link, then by name")
     if not minimum and len(tree.children[root]) == len(tree.nodes) - 1 > 1 and links >= len(routes):
-        say("every site hangs directly from the root, so no two share a link; consider --spanning minimum")
+        say(
+            "every site hangs directly from the root, so no two share a link; consider "
+            f"{option('spanning', 'minimum')}"
+        )
     return tree
 
 

@@ -1,49 +1,59 @@
-"""The tables that can give a tree: nodes with their parents, a list of distances, or a matrix."""
+"""The tables that can give a tree: nodes with their parents, a list of links, a matrix, or sites."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
 
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.exact import Number
 from omapd.importing.messages import BadCellError, BadRow, Say, some
 from omapd.importing.networks.lengths import obvious_lengths
 from omapd.importing.networks.matrices import is_matrix, read_matrix
 from omapd.importing.networks.network import Link, Network
+from omapd.importing.networks.site_tables import coordinate_columns, read_sites
 from omapd.importing.options import Options
-from omapd.importing.reading.numbers import amount_reader
+from omapd.importing.reading.cells import NULLS
+from omapd.importing.reading.numbers import amount_reader, is_number
 from omapd.importing.reading.sheets import Row
 from omapd.importing.reading.tables import Content, Table, find_table, heading
-from omapd.importing.sites import Sites, form_of
+from omapd.importing.reading.units import TIME_UNITS, with_unit, words
+from omapd.importing.sites import Sites, form_of, one_spelling
 from omapd.model import Tree
 
 _ID = ("id", "node", "node id", "name", "site", "child")
 _PARENT = ("parent", "parent id")
-_NO_PARENT = {"-", "–", "—", "none", "null", "nan", "na", "n/a", "#n/a", "\\n", "-1", "0"}
+_NO_PARENT = {"-1", "0", *map(str.casefold, NULLS)}
 _FROM = {"from", "source", "src", "start", "origin", "von"}
 _TO = {"to", "target", "dst", "dest", "end", "destination", "nach"}
 _NOT_A_SITE = {"time", "date", "lat", "latitude", "lon", "lng", "longitude", "x", "y"}
+_DURATIONS = {"time", "duration", *TIME_UNITS} - {"s", "h", "min"}
 _PAIRED = re.compile(r"(?:node|site|city|location|)? ?(?:([a1ui])|[b2vj])")
 
 
 def read_tree_table(content: Content, options: Options, say: Say) -> Tree | Network:
     def fits(header: list[str], below: list[Row]) -> bool:
-        return _has_parents(header) or _ends(header, options) is not None or is_matrix(header, below)
+        has_names = _has_parents(header) or _ends(header, options) or coordinate_columns(header)
+        return bool(has_names) or is_matrix(header, below)
 
-    table = find_table(content, fits, "--tree-sheet", say)
+    table = find_table(content, fits, option("tree_sheet"), say)
     named_ends = options.from_column is not None or options.to_column is not None
+    ends = _ends(table.header, options)
     if _has_parents(table.header) and not named_ends:
         return _parents(table, options, say)
     if is_matrix(table.header, table.body[:3]) and not named_ends:
         return read_matrix(table, options, say)
-    if ends := _ends(table.header, options):
+    # Sites may have the start and the end of their opening hours, which are no ends of links.
+    has_links = ends and (options.length not in (None, "coordinates") or obvious_lengths(table.header))
+    if coordinate_columns(table.header) and not has_links and not named_ends:
+        return read_sites(table, options, say)
+    if ends:
         return _distances(table, ends, options, say)
+    table.check_header()
+    ends_options = f"{option('from_column')} and {option('to_column')}"
     for name in filter(None, (options.from_column, options.to_column)):
-        table.column(name, "correct --from-column or --to-column")
+        table.column(name, f"correct {ends_options}")
     raise InputError(
-        f"the columns are {table.columns()}. A tree needs id, parent and cost; "
-        "a matrix needs the same names across and down; "
-        "for a list of distances, name the two ends with --from-column and --to-column"
+        f"the header is {table.columns()}. A tree needs id, parent and cost; sites need x and y, or lat and "
+        "lon; a matrix needs the same names across and down; for a list of links, name the two ends with "
+        f"{ends_options}"
     )
 
 
@@ -58,19 +68,30 @@ def _parents(table: Table, options: Options, say: Say) -> Tree:
     node_name, parent_name, cost_name = (quote(table.header[index]) for index in columns)
     say(f"a tree, from the columns {node_name}, {parent_name} and {cost_name}")
     bad: list[BadRow] = []
-    rows = table.records(columns, bad)
+    rows = [
+        Row(
+            line,
+            [node, parent, "" if cost in NULLS else with_unit(cost, "".join(unit), table.header[columns[2]])],
+        )
+        for line, (node, parent, cost, *unit) in table.records(
+            columns + _unit_column(table, columns[2]), bad, say
+        )
+    ]
     lines: dict[str, int] = {}
     for line, (node, _, _) in rows:
         lines.setdefault(str(node), line)
-    sites = Sites({node: [node] for node in lines if node})
+    ignore_case = options.letter_case == "ignore"
+    sites = Sites({node: [node] for node in lines if node}, ignore_case=ignore_case)
     sites.note_respelled((cells[1] for _, cells in rows), say)
     triples: list[tuple[str, str | None, Number]] = []
     root = _root(rows, sites, table, say) if rows and not bad else None
     if root is not None and root not in lines:
         triples.append((root, None, 0))
-        sites = Sites({root: [root], **sites.meanings})
+        sites = Sites({root: [root], **sites.meanings}, ignore_case=ignore_case)
     cells = [(f"{table.unit} {line}", cost) for line, (_, _, cost) in rows]
-    amount = amount_reader(cells, separator=table.separator, decimal=options.decimal, say=say)
+    amount = amount_reader(
+        cells, separator=table.separator, decimal=options.decimal, say=say, heading=table.header[columns[2]]
+    )
     for line, (node, parent, cost) in rows:
         try:
             if not node:
@@ -82,7 +103,9 @@ def _parents(table: Table, options: Options, say: Say) -> Tree:
             if not cost and above is not None:
                 raise BadCellError(f"the cost of {quote(node)} is empty", "no cost")
             if not cost:
-                say(f"the root {quote(node)} has no cost, which is read as 0 (--root-cost sets one)")
+                say(
+                    f"the root {quote(node)} has no cost, which is read as 0 ({option('root_cost')} sets one)"
+                )
             triples.append((str(node), above, amount(cost) if cost else 0))
         except BadCellError as error:
             field = {
@@ -117,32 +140,51 @@ def _root(rows: list[Row], sites: Sites, table: Table, say: Say) -> str | None:
         return str(node)
     if parent.casefold() in _NO_PARENT - {"0"} or sites.spelling(parent) is not None:
         return None
-    say(f"the root is {quote(parent)}, which has no row of its own and so costs 0 (--root-cost sets a cost)")
+    say(
+        f"the root is {quote(parent)}, which has no row of its own and so costs 0 ({option('root_cost')} "
+        "sets a cost)"
+    )
     return str(parent)
 
 
 def _length_column(table: Table, taken: list[int], options: Options, say: Say) -> int:
     if options.length is not None:
-        return table.column(options.length, "correct --length")
+        return table.column(options.length, f"correct {option('length')}")
     others = [name for index, name in enumerate(table.header) if name and index not in taken]
     name, *rivals = obvious_lengths(others) or ["cost"]
+    times = [other for other in others if not _DURATIONS.isdisjoint(words(other))]
+    if words(name) == ["weight"] and times:
+        raise InputError(
+            f"{quote(name)} may be a length or a load, and {quote(times[0])} may be the length; "
+            f"choose with {option('length')}"
+        )
     if rivals:
-        say(f"{quote(name)} is used, not {some(rivals)} (--length chooses)")
-    return table.column(name, "name the costs with --length")
+        say(f"{quote(name)} is used, not {some(rivals)} ({option('length')} chooses)")
+    return table.column(name, f"name the costs with {option('length')}")
+
+
+def _unit_column(table: Table, length: int) -> list[int]:
+    """The column that gives each row's unit of length, if there is one."""
+    names = [
+        f"{start}{unit}" for start in (f"{table.header[length]} ", "") for unit in ("unit", "units", "uom")
+    ]
+    return [at for name in names if (at := table.find(name)) is not None][:1]
 
 
 def _ends(header: list[str], options: Options) -> tuple[int, int] | None:
     """The columns of a link's two ends, if there is just one of each."""
+    if options.from_column is None and options.to_column is None and is_number(header[-1]):
+        return None  # a link such as "Start,End,3", in a list with no header
     ends = []
-    for given, words, first in ((options.from_column, _FROM, True), (options.to_column, _TO, False)):
+    for given, usual, first in ((options.from_column, _FROM, True), (options.to_column, _TO, False)):
         found = []
         for index, name in enumerate(header):
             if given is not None:
                 matches = heading(name) == heading(given)
             else:
-                parts = set(heading(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).split())
+                parts = set(words(name))
                 paired = _PAIRED.fullmatch(heading(name)) if not name.isdigit() else None
-                named = bool(parts & words) and not parts & _NOT_A_SITE and not obvious_lengths([name])
+                named = bool(parts & usual) and not parts & _NOT_A_SITE and not obvious_lengths([name])
                 matches = named or (paired is not None and bool(paired[1]) == first)
             if matches:
                 found.append(index)
@@ -159,15 +201,27 @@ def _distances(table: Table, ends: tuple[int, int], options: Options, say: Say) 
     if not counts_hops and (options.length is not None or sum(map(bool, table.header)) > 2):
         columns.append(_length_column(table, columns, options, say))
         length = table.header[columns[2]]
-    network = Network(separator=table.separator, length=length)
+        columns += _unit_column(table, columns[2])
+    elif not counts_hops:
+        _check_no_numbers(table, ends)
     bad: list[BadRow] = []
-    rows = table.records(columns, bad)
-    spelling = _one_spelling(dict.fromkeys(name for row in rows for name in row.cells[:2]), say)
+    rows = table.records(columns, bad, say)
+    names = dict.fromkeys(name for row in rows for name in row.cells[:2])
+    if (used := [table.header[at] for at in ends if table.header[at] in names]) and _PAIRED.fullmatch(
+        heading(used[0])
+    ):
+        raise InputError(
+            f"the table seems to have no header: {quote(used[0])} in its first row is a node further down; "
+            "add a row that names the columns, such as from,to,km"
+        )
+    spelling = one_spelling(names, options.letter_case, say, ((cells[0], cells[1]) for _, cells in rows))
+    network = Network(separator=table.separator, length=length)
+    network.ignores_case = any(form_of(name) != form_of(node) for name, node in spelling.items())
     for line, (start, end, *cells) in rows:
         source, target = spelling[start], spelling[end]
         if not source or not target:
             bad.append(BadRow(line, "no node", "an end of the link is empty"))
-        attributes = {length: cells[0]} if length and cells[0] else {}
+        attributes = {key: cell for key, cell in zip((str(length), "unit"), cells, strict=False) if cell}
         network.nodes.setdefault(source, {})
         network.nodes.setdefault(target, {})
         network.links.append(Link(source, target, attributes, f"{table.unit} {line}", True))
@@ -175,15 +229,12 @@ def _distances(table: Table, ends: tuple[int, int], options: Options, say: Say) 
     return network
 
 
-def _one_spelling(names: Iterable[str], say: Say) -> dict[str, str]:
-    """A list of links declares no nodes, so a name that is spelled in two ways would become two."""
-    first: dict[str, str] = {}
-    spelling = {name: first.setdefault(form_of(name), str(name)) for name in names}
-    Sites({name: [name] for name in first.values()}).note_respelled(spelling, say)
-    alike: dict[str, list[str]] = {}
-    for name in first.values():
-        outline = unicodedata.normalize("NFKC", name).casefold().lstrip("0").rstrip(".").replace(" ", "")
-        alike.setdefault(outline, []).append(name)
-    if twins := next((group for group in alike.values() if len(group) > 1), None):
-        say(f"names that differ only in case, spacing or the like are different nodes: {some(twins)}")
-    return spelling
+def _check_no_numbers(table: Table, ends: tuple[int, int]) -> None:
+    """Hops are no default where a column with no heading may have the lengths."""
+    for line, cells in table.body:
+        for cell in cells[max(ends) + 1 :]:
+            if is_number(cell):
+                raise InputError(
+                    f"{table.unit} {line}: {quote(cell)} is in a column with no name in the header; "
+                    f"call it cost or km, or give {option('length', 'hops')} to count every link as 1"
+                )

@@ -11,6 +11,31 @@ from omapd.files import JsonNumber
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _POINT_ZERO = re.compile(r"(-?\d+)\.0+", re.ASCII)
+_NO_VALUE = (
+    "null",
+    "(null)",
+    "[null]",
+    "<null>",
+    "\\n",
+    "#n/a",
+    "n/a",
+    "<na>",
+    "(blank)",
+    "undefined",
+    "-",
+    "–",
+    "—",
+)
+# What databases, spreadsheets, pandas and R write for no time or number.
+NULLS = frozenset(
+    {
+        spell(word)
+        for word in (*_NO_VALUE, "none", "nil", "na", "nan", "nat")
+        for spell in (str, str.upper, str.title)
+    }
+    | {"NaN", "NaT", "--", ".", "00.00.0000", "00/00/0000"}
+    | {f"0000-00-00{time}" for time in ("", " 00:00", " 00:00:00", "T00:00:00", " 00:00:00.000000")}
+)
 
 
 class NumberCell(str):
@@ -29,6 +54,11 @@ def trimmed(text: str) -> str:
     """Without the spaces and invisible marks around it, and with plain spaces for no-break ones."""
     text = text.strip()
     return text if text.isascii() else text.strip(_INVISIBLE).strip().replace("\u00a0", " ")
+
+
+def is_null_name(cell: str) -> bool:
+    """Whether a cell names nothing. NA and Nan are among the `NULLS`, but may be places."""
+    return not cell or cell.lower() in _NO_VALUE or cell in ("NaN", "nan")
 
 
 def without_point_zero(name: str) -> str:

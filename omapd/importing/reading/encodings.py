@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.importing.messages import Say
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
@@ -45,11 +45,17 @@ def decode(data: bytes, encoding: str | None, expected: Iterable[str], say: Say)
     if page := _page_that_spells(data, expected):
         with suppress(UnicodeDecodeError):
             text = data.decode(page)
-            say(f"not UTF-8; read as {page}, in which it spells the names expected (--encoding sets another)")
+            say(
+                f"not UTF-8; read as {page}, in which it spells the names expected ({option('encoding')} "
+                "sets another)"
+            )
             return text, False
     text = data.decode("latin-1").translate(_WESTERN)
     word = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
-    say(f"not UTF-8; read as Windows cp1252, as in {quote(word and word[0])} (--encoding sets another)")
+    say(
+        f"not UTF-8; read as Windows cp1252, as in {quote(word and word[0])} ({option('encoding')} sets "
+        "another)"
+    )
     return text, True
 
 
@@ -67,7 +73,7 @@ def check_spelling(names: Iterable[str]) -> None:
         choices = ", ".join(f"{page} for {quote(text)}" for text, page in islice(readings.items(), 8))
         raise InputError(
             f"the file is not UTF-8, and the name {quote(name)} leaves its code page in doubt; "
-            f"save it as UTF-8, or give --encoding {choices or 'NAME'}"
+            f"save it as UTF-8, or give {option('encoding')} {choices or 'NAME'}"
         )
 
 
@@ -92,7 +98,7 @@ def _strictly(data: bytes, encoding: str) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: not valid {encoding}; save the file as UTF-8") from None
     except (LookupError, UnicodeError):
-        raise InputError(f"the encoding {quote(encoding)} is unknown; give --encoding") from None
+        raise InputError(f"the encoding {quote(encoding)} is unknown; give {option('encoding')}") from None
 
 
 def _page_that_spells(data: bytes, expected: Iterable[str]) -> str | None:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.exact import Number, display, divide, exact
 from omapd.files import located
 from omapd.importing.messages import BadCellError, Say
 from omapd.importing.reading.cells import NumberCell
+from omapd.importing.reading.units import split_units
 
 _GAPS = " \u00a0\u202f\u2009'’"
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
@@ -27,7 +29,6 @@ _FORMS = {
 _SHORT_DECIMAL = re.compile(r"(\d{1,18})([.,])(\d{1,18})", re.ASCII)
 _MARKS = {".": "point", ",": "comma"}
 _RATIO = re.compile(r"[+-]?\d+/\d+", re.ASCII)
-_UNIT = re.compile(r"([$€£¥₹]?)\s?(.*\d)\s?([$€£¥₹]|km|mi|m|EUR|USD|GBP|CHF|)")
 
 
 def _readings(cell: str) -> dict[str, str]:
@@ -43,6 +44,13 @@ def _readings(cell: str) -> dict[str, str]:
 
 def is_number(cell: str) -> bool:
     return ":" not in cell and bool(_SHORT_DECIMAL.fullmatch(cell) or _readings(cell))
+
+
+def possible_values(cell: str) -> set[Number]:
+    """What the cell is under either decimal mark; empty if it is no number."""
+    with suppress(InputError):
+        return set(map(exact, _readings(cell).values()))
+    return set()
 
 
 def number_reader(
@@ -71,17 +79,19 @@ def number_reader(
         values = {name: display(exact(text)) for name, text in _readings(cell).items()}
         if chosen is None:
             raise InputError(
-                f"{place}: {quote(cell)} is {values['point']} with --decimal point and "
-                f"{values['comma']} with --decimal comma; give one of them"
+                f"{place}: {quote(cell)} is {values['point']} with {option('decimal', 'point')} and "
+                f"{values['comma']} with {option('decimal', 'comma')}; give one of them"
             )
         mark = chosen
         if len(proof) != 1 or mark == "comma" or "," in cell:
-            basis = f"as in {quote(proof[mark])}" if len(proof) == 1 else "--decimal sets it"
+            basis = f"as in {quote(proof[mark])}" if len(proof) == 1 else f"{option('decimal')} sets it"
             say(f"{quote(cell)} is read as {values[mark]}: the decimal mark is a {mark} ({basis})")
     elif "comma" in proof:
         say(f"{quote(proof['comma'])} is read as {display(exact(_readings(proof['comma'])['comma']), 15)}")
 
     def read(cell: str) -> Number:
+        if len(cell) < 19 and cell.isdigit() and cell.isascii():
+            return int(cell)
         if (short := _SHORT_DECIMAL.fullmatch(cell)) and (len(short[3]) != 3 or _MARKS[short[2]] == mark):
             return divide(int(short[1] + short[3]), 10 ** len(short[3]))
         readings = _readings(cell)
@@ -94,21 +104,16 @@ def number_reader(
 
 
 def amount_reader(
-    cells: list[tuple[str, str]], *, separator: str | None, decimal: str | None, say: Say
+    cells: list[tuple[str, str]], *, separator: str | None, decimal: str | None, say: Say, heading: str = ""
 ) -> Callable[[str], Number]:
-    """As `number_reader`, for costs and lengths: none is negative, and all may carry the same unit."""
-    parts = {cell: match for _, cell in cells if (match := _UNIT.fullmatch(cell))}
-    units = {match[1] + match[3] for match in parts.values() if match[2] != "0"}
-    bare = {}
-    if len(units) == 1 and "" not in units:
-        bare = {cell: match[2] for cell, match in parts.items()}
-        say(f"costs are in {units.pop()}")
-    pairs = ((place, bare.get(cell, cell)) for place, cell in cells)
+    """As `number_reader`, for costs and lengths: none is negative, and they may carry units."""
+    bare = split_units(cells, heading, say)
+    pairs = ((place, bare[cell][0] if cell in bare else cell) for place, cell in cells)
     number = number_reader(pairs, separator=separator, decimal=decimal, say=say)
 
     @lru_cache(maxsize=2**16, typed=True)  # a table of all pairs repeats its distances
     def read(cell: str) -> Number:
-        value = number(bare.get(cell, cell))
+        value = exact(number(bare[cell][0]) * bare[cell][1]) if cell in bare else number(cell)
         if value < 0:
             raise BadCellError(f"{quote(cell)} is negative", "a negative number")
         return value

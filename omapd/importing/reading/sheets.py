@@ -35,16 +35,25 @@ def separators(text: str) -> list[str]:
 
 
 def text_rows(text: str, separator: str, say: Say) -> Iterator[Row]:
-    lines = io.StringIO(text.rstrip("\x1a"), newline="").readlines()
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    protected = '="' in text
+    row_lines: list[str] = []
+
+    def lines() -> Iterator[str]:
+        # StringIO would take four bytes for each character.
+        data = io.BytesIO(text.rstrip("\x1a").encode(errors="surrogatepass"))
+        for line in io.TextIOWrapper(data, "utf-8", "surrogatepass", newline=""):
+            row_lines.append(line)
+            yield line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    protected, trim = '="' in text, str.strip if text.isascii() else trimmed
     start, long_rows = 1, []
     try:
-        for fields in reader:
-            if reader.line_num > start:
-                _check_quotes(lines[start - 1 : reader.line_num], start, separator, len(fields))
+        for cells in reader:
+            if len(row_lines) > 1:
+                _check_quotes(row_lines, start, separator, len(cells))
                 long_rows.append(start)
-            cells = list(map(trimmed, fields))
+            row_lines.clear()
+            cells[:] = map(trim, cells)
             if protected:
                 cells = [kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(cell)) else cell for cell in cells]
             if any(cells):

@@ -2,10 +2,22 @@
 
 from datetime import date
 
-from omapd.errors import InputError, quote
+from omapd.errors import InputError, option, quote
 from omapd.importing.messages import Say
 from omapd.importing.reading.cells import DateCell
 from omapd.importing.times.stamps import ORDERS, Day
+
+
+def given_orders(given: str | None) -> tuple[str | None, str | None]:
+    """The orders that the user gave for the arrivals and for the deadlines."""
+    if given is None:
+        return None, None
+    orders = given.lower().split(",")
+    if len(orders) > 2 or not all(order in ORDERS for order in orders):
+        raise InputError(
+            f"{option('date_order')}: {quote(given)} is not dmy, mdy, ymd or a pair such as dmy,mdy"
+        )
+    return orders[0], orders[-1]
 
 
 def date_order(column: str, cells: list[tuple[str, str, Day]], given: str | None, say: Say) -> str:
@@ -28,7 +40,7 @@ def _evident_order(column: str, cells: list[tuple[str, str, Day]]) -> str:
     if len(proof) == 2:
         raise InputError(
             f"the column {quote(column)} mixes orders: {proof['dmy']}, day first, and {proof['mdy']}, "
-            "month first; correct it, or give --date-order dmy or mdy"
+            f"month first; correct it, or give {option('date_order', 'dmy')} or mdy"
         )
     if not proof:
         for place, cell, day in cells:
@@ -48,7 +60,7 @@ def _evident_order(column: str, cells: list[tuple[str, str, Day]]) -> str:
 
 def _ambiguous(column: str, place: str, cell: str, day: Day, orders: list[str]) -> InputError:
     readings = " or ".join(
-        f"--date-order {order} for {date.fromordinal(day.ordinals[order])}"
+        f"{option('date_order', order)} for {date.fromordinal(day.ordinals[order])}"
         for order in orders
         if order in day.ordinals
     )
@@ -68,5 +80,6 @@ def _check_not_converted(
         place, cell, _ = unordered[0]
         raise InputError(
             f"{place}: {quote(cell)} is text among the date cells of {quote(column)}, a sign that the "
-            "spreadsheet swapped day and month in those; if they are right, give --date-order dmy or mdy"
+            "spreadsheet swapped day and month in those; if they are right, give "
+            f"{option('date_order', 'dmy')} or mdy"
         )

@@ -1,25 +1,26 @@
 """From the cells of an arrival and a deadline to a window of exact numbers, and their clock."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
+from dataclasses import dataclass
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from omapd.clock import SECONDS, Clock
-from omapd.errors import InputError, quote
-from omapd.exact import Number, divide, exact
-from omapd.importing.durations import duration
+from omapd.errors import InputError, option, quote
+from omapd.exact import Number
 from omapd.importing.messages import BadCellError, BadRow, Say, count
 from omapd.importing.options import Options
+from omapd.importing.reading.cells import DateCell
 from omapd.importing.reading.numbers import is_number, number_reader
 from omapd.importing.reading.tables import Table
-from omapd.importing.times.date_orders import date_order
-from omapd.importing.times.stamps import ORDERS, Day, Stamp, parse_offset, parse_stamp
+from omapd.importing.times import lookalikes
+from omapd.importing.times.lead_times import LeadTimes
+from omapd.importing.times.stamps import DAY, Stamp, parse_stamp
+from omapd.importing.times.time_formats import NUMBERS, TimeFormat
+from omapd.importing.times.timeline import TimeColumn, Timeline
 
-_DAY = 86400
 _ROLES = ("arrival", "deadline")
+_NUMBER, _DATE, _TIME_OF_DAY = "a number", "a date", "a time of day"
 
 
 class Written(NamedTuple):
@@ -28,6 +29,7 @@ class Written(NamedTuple):
     line: int
     arrival: str
     deadline: str
+    lead_time: str = ""
 
 
 class Window(NamedTuple):
@@ -50,256 +52,227 @@ def read_windows(
 
     With `one_date`, a row's deadline was given the date of its arrival.
     """
-    cells = {cell for row in rows for cell in (row.arrival, row.deadline) if cell}
-    numbers = set(filter(is_number, cells))
-    # 20240301 is a date only if every number is like it.
-    if numbers and options.time_unit is None and all(map(parse_stamp, numbers)):
-        say(f"numbers such as {min(numbers)} are read as dates (--time-unit keeps them numbers)")
-        numbers = set()
-    stamps = {cell: stamp for cell in cells - numbers if (stamp := parse_stamp(cell))}
-    kind_of = dict.fromkeys(numbers, "a number")
-    kind_of.update((cell, "a date" if stamp.day else "a time of day") for cell, stamp in stamps.items())
-    kinds = Counter(kind_of[row.arrival] for row in rows if row.arrival in kind_of)
-    kind = max(kinds, key=kinds.__getitem__, default=None)
-    window = None if options.window is None else duration(options.window, "--window")
+    if options.time_unit is not None:
+        Clock(options.time_unit)  # refuses an unknown unit
+    rows, columns, numbers = _parsed(rows, names, options, say)
+    arrivals = columns[0].stamps
+    dates = sum(1 for stamp in arrivals if stamp and stamp.day)
+    kinds = {
+        _NUMBER: sum(map(numbers.__contains__, columns[0].cells)) if numbers else 0,
+        _DATE: dates,
+        _TIME_OF_DAY: len(arrivals) - arrivals.count(None) - dates,
+    }
+    kind = max(kinds, key=kinds.__getitem__) if any(kinds.values()) else None
+    leads = ((f"{table.unit} {row.line}", row.lead_time) for row in rows if row.lead_time)
 
-    if kind in ("a number", None):
+    if kind in (_NUMBER, None):
         clock = _numeric_clock(options)
-        if kind and clock is None:
-            say(f"times are plain numbers; {_unit_advice(numbers)}")
-        placed = ((f"{table.unit} {row.line}", cell) for row in rows for cell in (row.arrival, row.deadline))
+        if kind:
+            _check_numbers(table.unit, rows, numbers, options, say)
+        placed = (
+            (f"{table.unit} {row.line}", cell) for row in rows for cell in row[1:3] if not cell.isdigit()
+        )
         number = number_reader(placed, separator=table.separator, decimal=options.decimal, say=say)
-        length = window.within(options.time_unit) if window and kind else 0
-        reader = _Rows(kind, kind_of, lambda cell, *_: number(cell), length if window else None, wrap=None)
-        return reader.windows(rows, bad, say), clock
 
-    if options.time_origin is not None:
-        raise InputError(f"--time-origin is for times that are plain numbers, and each of these is {kind}")
-    length = 0
-    if window:
-        if not window.has_unit and window.amount and options.time_unit is None:
-            raise InputError(f"--window needs a unit, as in 30min, 4h or 2d, since each time is {kind}")
-        length = window.amount * (1 if window.has_unit else SECONDS[Clock(options.time_unit or "s").unit])
-    for cell, found in kind_of.items():
-        if found != kind:
-            stamps.pop(cell, None)
-    calendar = _Calendar(table.unit, rows, names, stamps, options, say)
-    wrap = options.wrap_midnight if one_date or kind == "a time of day" else None
-    windows = _Rows(kind, kind_of, calendar.seconds, length if window else None, wrap).windows(rows, bad, say)
-    return calendar.from_origin(windows, has_dates=kind == "a date")
+        def value(column: int, index: int, *_: int) -> Number | None:
+            cell = columns[column].cells[index]
+            return number(cell) if cell in numbers else None
+
+        lead_times = LeadTimes(leads, table.separator, options, say, kind=kind) if kind else None
+        lines, *times = _RowReader(kind, numbers, value, lead_times, None, options).windows(rows, bad, say)
+        return list(map(Window, lines, *times)), clock
+
+    if options.time_origin is not None and options.time_format is None:
+        raise InputError(
+            f"{option('time_origin')} is for times that are plain numbers, and each of these is {kind}"
+        )
+    lead_times = LeadTimes(leads, table.separator, options, say, kind=kind)
+    for column in columns:
+        column.stamps[:] = [
+            s if s and (s.day is None) == (kind == _TIME_OF_DAY) else None for s in column.stamps
+        ]
+    timeline = Timeline(columns, table.unit, [row.line for row in rows], options, say)
+    wrap = options.wrap_midnight if one_date or kind == _TIME_OF_DAY else None
+    lines, *times = _RowReader(kind, numbers, timeline.seconds, lead_times, wrap, options).windows(
+        rows, bad, say
+    )
+    for column in columns:
+        column.stamps.clear()  # they take more memory than the windows
+    times, clock = timeline.from_origin(times, has_dates=kind == _DATE)
+    return list(map(Window, lines, *times)), clock
 
 
-def _unit_advice(numbers: set[str]) -> str:
-    if all(re.fullmatch(r"4\d{4}([.,]\d+)?", number) for number in numbers):
-        return "if they are Excel's dates, give --time-unit d --time-origin 1899-12-30"
-    if all(re.fullmatch(r"[12]\d{9}([.,]\d+)?", number) for number in numbers):
-        return "if they are Unix times, give --time-unit s --time-origin 1970-01-01T00:00Z"
-    if all(re.fullmatch(r"([01]\d|2[0-3])\.?[0-5]\d", number) for number in numbers):
-        return "if they are times of day, write them with a colon, as in 08:30"
-    return "--time-unit and --time-origin can say what they mean"
+def _parsed(
+    rows: list[Written], names: Sequence[str], options: Options, say: Say
+) -> tuple[list[Written], list[TimeColumn], set[str]]:
+    """The rows, their two columns of times, and the cells that are plain numbers."""
+    numbers: set[str] = set()
+    if options.time_format in (None, NUMBERS):
+        numbers = set(filter(is_number, {cell for row in rows for cell in row[1:3] if ":" not in cell}))
+    if options.time_format is None and lookalikes.are_compact_dates(numbers):
+        example = max(numbers, key=lambda number: (number.startswith("20"), len(number), number))
+        if options.time_unit is None:
+            say(
+                f"numbers such as {example} are read as dates ({option('time_format', NUMBERS)} keeps them "
+                "numbers)"
+            )
+            if zeros := {number for number in numbers if not number.strip("0.")}:
+                say(f"{quote(min(zeros))} among the dates is read as an empty cell")
+                rows = [
+                    Written(row.line, _unless(zeros, row[1]), _unless(zeros, row[2]), row[3]) for row in rows
+                ]
+            numbers = {number for number in numbers - zeros if not parse_stamp(number)}
+        else:
+            say(
+                f"numbers such as {example} look like dates, but {option('time_unit')} keeps them numbers "
+                f"({option('time_format', '%Y%m%d')} reads them as dates)"
+            )
+    cells = [row.arrival for row in rows], [row.deadline for row in rows]
+    if options.time_format not in (None, NUMBERS):
+        stamps = _in_format(names, cells, TimeFormat(str(options.time_format), options.time_origin, say), say)
+    else:
+        stamps = [[None if cell in numbers else parse_stamp(cell) for cell in column] for column in cells]
+    return rows, [TimeColumn(*parts) for parts in zip(names, cells, stamps, strict=True)], numbers
+
+
+def _unless(empty: set[str], cell: str) -> str:
+    return "" if cell in empty else cell
+
+
+def _in_format(
+    names: Sequence[str], cells: Sequence[list[str]], form: TimeFormat, say: Say
+) -> list[list[Stamp | None]]:
+    """A workbook's own dates need no format. One column may do without it, if none of its cells fits."""
+    texts = [{cell: form.parse(cell) for cell in set(column) if cell} for column in cells]
+    fits = [any(known.values()) for known in texts]
+    stamps = []
+    for name, column, known, it_fits in zip(names, cells, texts, fits, strict=True):
+        without = any(fits) and not it_fits
+        if without and known:
+            say(f"no cell of {quote(name)} fits {option('time_format')}, so that column is read without it")
+        stamps.append(
+            [parse_stamp(c) if without or isinstance(c, DateCell) else known.get(c) for c in column]
+        )
+    return stamps
+
+
+def _check_numbers(unit: str, rows: list[Written], numbers: set[str], options: Options, say: Say) -> None:
+    """Stop at numbers that are likely dates or times of day, unless the user has said that they are not."""
+    if options.time_format is None:
+        form = lookalikes.likely_format(numbers, (row[1:3] for row in rows))
+        if form and options.time_unit is None:
+            line, cell = next((row.line, row.arrival) for row in rows if row.arrival in numbers)
+            raise lookalikes.refuse_format(f"{unit} {line}", cell, form)
+        if form:
+            say(f"the times fit {option('time_format', form)}, but {option('time_unit')} keeps them numbers")
+        elif options.time_unit is None:
+            say(f"times are plain numbers; {lookalikes.advice_on_numbers(numbers)}")
+    for name in ("date_order", "timezone", "end_of_day", "wrap_midnight"):
+        if getattr(options, name):
+            say(f"{option(name)} has no effect on plain numbers; {option('time_format')} reads them as times")
+    if nines := {number for number in numbers if re.fullmatch(r"9{5,}(\.0)?", number)}:
+        say(f"the time {max(nines)} often stands for no deadline, but it is kept as written")
 
 
 def _numeric_clock(options: Options) -> Clock | None:
     if options.time_unit is None:
-        if options.time_origin is not None:
-            raise InputError(f"--time-origin needs --time-unit ({', '.join(SECONDS)})")
+        if options.time_origin is not None and options.time_format in (None, NUMBERS):
+            raise InputError(f"{option('time_origin')} needs {option('time_unit')} ({', '.join(SECONDS)})")
         return None
     return Clock(options.time_unit, options.time_origin)
 
 
-class _Rows(NamedTuple):
-    """How to read a row. `value` takes a cell, its column (0 or 1, for the deadline) and days to add.
-
-    `wrap` is None where deadlines have dates of their own, and so cannot wrap past midnight.
-    """
+@dataclass
+class _RowReader:
+    """`value` is as `Timeline.seconds`. `wrap` is None where deadlines have dates, and so cannot wrap."""
 
     kind: str | None
-    kind_of: dict[str, str]
-    value: Callable[[str, int, int], Number]
-    window: Number | None
+    numbers: set[str]
+    value: Callable[..., Number | None]
+    lead_times: LeadTimes | None
     wrap: bool | None
+    options: Options
+    wrapped: int = 0
 
-    def windows(self, rows: list[Written], bad: list[BadRow], say: Say) -> list[Window]:
-        windows, filled, wrapped = [], 0, 0
-        for row in rows:
+    def windows(
+        self, rows: list[Written], bad: list[BadRow], say: Say
+    ) -> tuple[list[int], list[Number], list[Number]]:
+        """The lines, arrivals and deadlines of the rows that have a window."""
+        lines, arrivals, deadlines = [], [], []
+        for index, row in enumerate(rows):
             try:
-                arrival = self._time(row.arrival, 0)
-                if not row.deadline and self.window is not None:
-                    deadline = arrival + self.window
-                    filled += 1
+                arrival = self._time(row.arrival, 0, index)
+                if (
+                    row.deadline
+                    or not self.lead_times
+                    or (length := self.lead_times.length(row.lead_time)) is None
+                ):
+                    deadline = self._time(row.deadline, 1, index)
                 else:
-                    deadline = self._time(row.deadline, 1)
-                if self.wrap and deadline < arrival <= deadline + _DAY:
-                    deadline = self._time(row.deadline, 1, days=1)
-                    wrapped += 1
+                    deadline = arrival + length
                 if deadline < arrival:
-                    raise self._backwards(row)
-                windows.append(Window(row.line, arrival, deadline))
+                    deadline = self._later(row, index, arrival, deadline)
             except BadCellError as error:
                 bad.append(BadRow(row.line, error.cause, str(error)))
-        if self.window is not None:
-            say(f"--window gave the deadline of {count(filled, 'request')} that had none")
+                continue
+            lines.append(row.line)
+            arrivals.append(arrival)
+            deadlines.append(deadline)
+        if self.lead_times:
+            self.lead_times.note_uses()
         if self.wrap:
-            say(f"{count(wrapped, 'deadline')} moved past midnight, to the next day")
-        return windows
+            say(f"{count(self.wrapped, 'deadline')} moved past midnight, to the next day")
+        return lines, arrivals, deadlines
 
-    def _time(self, cell: str, column: int, days: int = 0) -> Number:
-        role = _ROLES[column]
-        if not cell:
-            raise BadCellError(f"the {role} is empty" + "; --window stands in for it" * column, f"no {role}")
-        found = self.kind_of.get(cell)
-        if found is None:
-            expected = self.kind or "a number, a date or a time of day"
-            raise BadCellError(f"the {role} {quote(cell)} cannot be read as {expected}", "text for a time")
-        if found != self.kind:
-            message = f"the {role} {quote(cell)} is {found}, but most arrivals are {self.kind}"
-            if (found, self.kind) == ("a time of day", "a date"):
-                message += "; name a column of dates with it, as in Date+Time"
-            raise BadCellError(message, "another kind of time")
+    def _time(self, cell: str, column: int, index: int, days: int = 0, second_time: bool = False) -> Number:
         try:
-            return self.value(cell, column, days)
+            if (value := self.value(column, index, days, second_time)) is not None:
+                return value
         except BadCellError as error:
-            raise BadCellError(f"the {role} {error}", error.cause) from None
+            raise BadCellError(f"the {_ROLES[column]} {error}", error.cause) from None
+        raise self._unreadable(cell, _ROLES[column])
 
-    def _backwards(self, row: Written) -> BadCellError:
+    def _later(self, row: Written, index: int, arrival: Number, deadline: Number) -> Number:
+        """A reading of a deadline that is not before its arrival."""
+        if (repeated := self._time(row.deadline, 1, index, second_time=True)) >= arrival:
+            return repeated
+        if (
+            self.wrap
+            and arrival <= deadline + DAY
+            and (wrapped := self._time(row.deadline, 1, index, 1)) >= arrival
+        ):
+            self.wrapped += 1
+            return wrapped
         message = f"the deadline {quote(row.deadline)} is before the arrival {quote(row.arrival)}"
+        stamp = parse_stamp(row.deadline)
         if self.wrap is False:
-            message += "; --wrap-midnight moves such deadlines to the next day"
-        elif self.kind == "a date" and ":" in row.arrival and ":" not in row.deadline:
-            message += "; --end-of-day puts a date at its last second"
-        return BadCellError(message, "a deadline before the arrival")
+            message += f"; {option('wrap_midnight', True)} moves such deadlines to the next day"
+        elif self.kind == _DATE and stamp and not stamp.seconds and arrival < deadline + DAY:
+            message += f"; {option('end_of_day', True)} puts a date at its last second"
+        raise BadCellError(message, "a deadline before the arrival")
 
-
-class _Calendar:
-    """Stamps as seconds on one line: in UTC if they have zones, else as they are written."""
-
-    def __init__(
-        self,
-        unit: str,
-        rows: list[Written],
-        names: Sequence[str],
-        stamps: dict[str, Stamp],
-        options: Options,
-        say: Say,
-    ) -> None:
-        self.stamps, self.options, self.say = stamps, options, say
-        self.zone = None if options.timezone is None else _zone(options.timezone)
-        self.offsets: set[int] = set()
-        self.orders = []
-        lacks_times = []
-        for column, (name, given) in enumerate(zip(names, _given_orders(options.date_order), strict=True)):
-            # A date's other rows add nothing to what its first says about the order.
-            days: dict[tuple[str, type], tuple[str, str, Day]] = {}
-            untimed = False
-            for line, *cells in rows:
-                if stamp := stamps.get(cell := cells[column]):
-                    untimed = untimed or stamp.seconds is None
-                    if stamp.day and (key := (stamp.day.text, type(cell))) not in days:
-                        days[key] = f"{unit} {line}", cell, stamp.day
-            self.orders.append(date_order(name, list(days.values()), given, say))
-            lacks_times.append(untimed)
-        self._check_zones(unit, rows)
-        if any(stamp.day and stamp.day.short_year for stamp in stamps.values()):
-            say("years of two digits are read as 1969 to 2068")
-        has_times = any(stamp.seconds for stamp in stamps.values())
-        if has_times and lacks_times[0]:
-            say("an arrival with a date and no time is at 00:00")
-        if lacks_times[1] and (has_times or options.end_of_day):
-            moment = "23:59:59" if options.end_of_day else "00:00 (--end-of-day makes it 23:59:59)"
-            say(f"a deadline with a date and no time is at {moment}")
-
-    def _check_zones(self, unit: str, rows: list[Written]) -> None:
-        zoned = {stamp.offset is not None for stamp in self.stamps.values()}
-        if self.zone is not None:
-            self.say(f"times with no zone are in {self.options.timezone}")
-        elif len(zoned) == 2:
-            first = {
-                self.stamps[cell].offset is not None: f"{unit} {row.line} has {quote(cell)}"
-                for row in reversed(rows)
-                for cell in (row.deadline, row.arrival)
-                if cell in self.stamps
-            }
-            raise InputError(
-                f"{first[True]}, with a zone, and {first[False]}, without; "
-                "give the missing zone with --timezone, such as UTC, +02:00 or Europe/Athens"
+    def _unreadable(self, cell: str, role: str) -> BadCellError:
+        if not cell:
+            advice = f"; {option('window')} stands in for it" if role == "deadline" else ""
+            return BadCellError(f"the {role} is empty{advice}", f"no {role}")
+        what, form = f"the {role} {quote(cell)}", self.options.time_format
+        if form not in (None, NUMBERS):
+            return BadCellError(
+                f"{what} does not fit {option('time_format', form)}", "a time in another format"
             )
-        elif False in zoned and any(stamp.day and stamp.seconds for stamp in self.stamps.values()):
-            self.say("times have no zone, so no clock change is applied (--timezone applies them)")
-
-    def seconds(self, cell: str, column: int, days: int) -> Number:
-        day, seconds, offset = self.stamps[cell]
-        if seconds is None:
-            seconds = _DAY - 1 if column == 1 and self.options.end_of_day else 0
-        seconds += _DAY * days  # before the offset is found, as the clocks may change overnight
-        if day is not None:
-            order = self.orders[column]
-            if order not in day.ordinals:
-                raise BadCellError(f"{quote(cell)} is no date as {ORDERS[order]}", "a date in another order")
-            seconds += _DAY * day.ordinals[order]
-        if offset is None and self.zone is not None:
-            offset = _offset(self.zone, cell, seconds if day else None)
-        if offset is not None:
-            self.offsets.add(offset)
-        return seconds - (offset or 0)
-
-    def from_origin(self, windows: list[Window], *, has_dates: bool) -> tuple[list[Window], Clock]:
-        """Count from the midnight before the first arrival, in days if that makes every time whole."""
-        offset = next(iter(self.offsets)) if len(self.offsets) == 1 else 0
-        zone = timezone(timedelta(seconds=offset)) if self.offsets else None
-        if len(self.offsets) > 1:
-            self.say("the times have several offsets from UTC, so all are shown in UTC")
-        elif zone:
-            self.say(f"times are shown in {zone}")
-        first = min((window.arrival for window in windows), default=0)
-        day = min(max((first + offset) // _DAY, 1), datetime.max.toordinal()) if has_dates else 0
-        start = day * _DAY - offset
-        whole_days = has_dates and all((at - start) % _DAY == 0 for window in windows for at in window[1:])
-        if has_dates:
-            midnight = datetime.fromordinal(day).replace(tzinfo=zone)
-            origin = midnight.isoformat() if zone else midnight.date().isoformat()
-        else:
-            origin = time(tzinfo=zone).isoformat()
-            self.say(
-                "times are hours:minutes with no date, so all arrivals are on one day (25:30 is the next)"
-            )
-        clock = Clock(self.options.time_unit or ("d" if whole_days else "s"), origin)
-        per_unit = SECONDS[clock.unit]
-
-        def counted(at: Number) -> Number:
-            return exact(at - start) if per_unit == 1 else divide(at - start, per_unit)
-
-        return [Window(line, counted(begin), counted(end)) for line, begin, end in windows], clock
-
-
-def _given_orders(option: str | None) -> Sequence[str | None]:
-    if option is None:
-        return None, None
-    orders = option.lower().split(",")
-    if len(orders) > 2 or not all(order in ORDERS for order in orders):
-        raise InputError(f"--date-order: {quote(option)} is not dmy, mdy, ymd or a pair such as dmy,mdy")
-    return orders[0], orders[-1]
-
-
-def _zone(name: str) -> tzinfo:
-    if (offset := parse_offset(name)) is not None:
-        return timezone(timedelta(seconds=offset)) if offset else UTC
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"--timezone: {quote(name)} is unknown; write UTC, +02:00 or Europe/Athens"
-        ) from None
-
-
-def _offset(zone: tzinfo, cell: str, local: Number | None) -> int:
-    if local is None:
-        offset = zone.utcoffset(None)
-        if offset is None:
-            raise InputError("--timezone: times with no date need a fixed offset, such as +02:00")
-    else:
-        moment = datetime.min + timedelta(seconds=min(local // 1, datetime.max.toordinal() * _DAY) - _DAY)
-        offset = zone.utcoffset(moment)
-        if offset is None or offset != zone.utcoffset(moment.replace(fold=1)):
-            message = f"{quote(cell)} is skipped or repeated by a clock change in {zone}; write its offset"
-            raise BadCellError(message, "a time within a clock change")
-    return offset // timedelta(seconds=1)
+        stamp = None if cell in self.numbers else parse_stamp(cell)
+        if stamp is None and cell not in self.numbers:
+            advice = f"{option('time_format')} reads other spellings"
+            if lookalikes.is_slot(cell):
+                advice = "put the start and the end of a slot in columns of their own"
+            expected = self.kind or "a number, a date or a time of day"
+            return BadCellError(f"{what} cannot be read as {expected}; {advice}", "text for a time")
+        found = _NUMBER if stamp is None else _DATE if stamp.day else _TIME_OF_DAY
+        message = f"{what} is {found}, but most arrivals are {self.kind or 'unreadable'}"
+        if (found, self.kind) == (_TIME_OF_DAY, _DATE):
+            message += "; name a column of dates with it, as in Date+Time"
+        elif (found, role) == (_NUMBER, "deadline"):
+            message += f"; if it is a lead time, give {option('window_column')}"
+        elif is_number(cell):
+            message += f"; {option('time_format', NUMBERS)} keeps it a number"
+        return BadCellError(message, "another kind of time")

@@ -7,7 +7,7 @@ import pytest
 
 from omapd import InputError
 from omapd.importing import import_instance
-from tests.omapd.importing.conftest import links, said
+from tests.omapd.importing.conftest import at, links, said
 
 NODES = [(0, "Hub"), (1, "Twin"), (2, "Twin"), (3, "Köln")]
 LINKS = [(0, 1, "5"), (1, 0, "0.1"), (1, 2, "0"), (2, 3, "0.20000000000000000001"), (0, 3, "9"), (3, 3, "1")]
@@ -39,10 +39,6 @@ FILES = {
     "edges": NODE_LINK.replace('"links"', '"edges"'),
 }
 each_file = pytest.mark.parametrize("graph", FILES.values(), ids=FILES)
-
-
-def at(*nodes):
-    return "node,arrival,deadline\n" + "".join(f"{node},0,1\n" for node in nodes)
 
 
 @each_file
@@ -80,7 +76,7 @@ def test_coordinates_and_nodes_without_them(load):
     )
     spared = load(graph, at(1), root=0)
     assert links(spared) == {"0": (None, 0), "1": ("0", Fraction("111.195"))}
-    assert said(spared, "'Lost (id 2)' (--missing-length N or --length hops keeps them)")
+    assert said(spared, "'Lost (id 2)' (--missing-length or --length hops keeps them)")
     for needed in ({"requests": at("Lost"), "root": 0}, {"root": 2}):
         with pytest.raises(InputError, match=r"'Lost \(id 2\)'.*--missing-length.*--length hops"):
             load(graph, **needed)
@@ -191,7 +187,7 @@ def test_tables_of_distances(load, table):
     assert links(load(table, root="r")) == {"r": (None, 0), "a": ("r", Fraction(3, 2)), "b": ("a", 2)}
 
 
-@pytest.mark.parametrize("twin", ["ST IVES", "St Ives.", "StIves", "\uff33t Ives"])
+@pytest.mark.parametrize("twin", ["St Ives.", "StIves", "\uff33t Ives"])
 def test_names_that_look_alike_are_pointed_out(load, twin):
     assert said(load(f"from,to\nr,St Ives\nr,{twin}", root="r"), f"different nodes: 'St Ives', '{twin}'")
 

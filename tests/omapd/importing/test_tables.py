@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from omapd import InputError, Instance, Tree
+from omapd import InputError, Instance, Tree, read_instance, write_instance
 from tests.omapd.importing.conftest import links, said, windows
 
 TREE = "id,parent,cost\nKöln,,2.5\n007,Köln,1\nNA,007,0.25\n7,NA,3\n"
@@ -177,7 +177,7 @@ def test_ways_to_write_the_root(load, rows):
         ("r,,1\na,r,-1", "line 3: the cost '-1' is negative"),
         ("r,,1\na,r,", "line 3: the cost of 'a' is empty"),
         ("r,,1\na,r,inf", "line 3: .*not a finite number"),
-        ("r,,1\na,r,2 km\nb,r,3 m", "line 3: .*not a number"),
+        ("r,,1\na,r,2 km\nb,r,3 m", "line 2 has '1' and line 3 has '2 km'"),
         ("r,,1\na,b,1\nb,a,1", "cycle: 'a' -> 'b' -> 'a'"),
     ],
 )
@@ -202,3 +202,55 @@ def test_two_stray_quotation_marks_swallow_no_rows(load):
 
 def test_cells_under_no_heading_are_pointed_out(load):
     assert said(load(requests="node,arrival,deadline,\na,0,1,\na,1,2,5"), "not read; the first is line 3")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "node,arrival,deadline,street\na,0,4,High St\nb,1,2,Flat 2, Low Rd",
+        "node,arrival,deadline,boxes,street\na,0,4,7,High St\nb,1,2,9,Flat 2, Low Rd, Par",
+        "arrival,deadline,node,street\n0,4,a,High St\n1,2,b,12, Low Rd",
+    ],
+)
+def test_an_unquoted_comma_after_the_columns_needed(load, rows):
+    imported = load(requests=rows)
+    assert windows(imported) == [(0, 4), (1, 2)]
+    assert said(imported, "the first is line 3")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "node,arrival,deadline,street\na,0,4,High St\nb,1,2,5,Low Rd",
+        "node,arrival,deadline,boxes,street\na,0,4,7,High St\nb,1,2,5,9,Low Rd",
+        "node,arrival,deadline,street\na,0,4,High St\nb,1,2,,Low Rd",
+    ],
+)
+def test_an_unquoted_comma_that_may_be_a_decimal_mark(load, rows):
+    with pytest.raises(InputError, match=r"line 3: \d fields"):
+        load(requests=rows)
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("node,Times,\n,arrival,deadline", {}),
+        ("Title\nWhere,When,\nnode,arrival,deadline", {}),
+        ("node,arrival,deadline\n,(h),(h)", {}),
+        ("node,Placed,Due\n,hour,hour", {"arrival_column": "Placed hour", "deadline_column": "Due hour"}),
+    ],
+)
+def test_a_header_in_two_rows(load, header, options):
+    assert windows(load(requests=f"{header}\na,0,4", **options)) == [(0, 4)]
+
+
+def test_a_bad_first_row_is_no_part_of_the_header(load):
+    with pytest.raises(InputError, match="line 2: the arrival 'soon'"):
+        load(requests="node,arrival,deadline\na,soon,\nb,0,1")
+
+
+def test_the_instance_keeps_the_notes_and_the_count(load, tmp_path):
+    imported = load(requests=BAD, skip_invalid=True)
+    stored = read_instance(write_instance(tmp_path / "out.json", imported.instance))
+    assert (stored.notes, stored.skipped) == (imported.notes, 6)
+    assert len(repr(imported)) < 100

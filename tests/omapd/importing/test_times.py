@@ -3,15 +3,7 @@ from fractions import Fraction
 import pytest
 
 from omapd import Clock, InputError
-from tests.omapd.importing.conftest import said, windows
-
-
-def orders(*rows):
-    return "node;arrival;deadline\n" + "".join(f"a;{row}\n" for row in rows)
-
-
-def shown(imported):
-    return [tuple(map(imported.instance.show_time, window)) for window in windows(imported)]
+from tests.omapd.importing.conftest import orders, said, shown, windows
 
 
 @pytest.mark.parametrize(
@@ -121,9 +113,8 @@ def test_clock_changes(load):
         load(requests=orders("2024-03-31 01:00;2024-03-31 04:00"), timezone="Europe/Berlin")
     )
     assert deadline - arrival == 7200
-    for cell in ("2024-03-31 02:30", "2024-10-27 02:30"):
-        with pytest.raises(InputError, match="skipped or repeated"):
-            load(requests=orders(f"{cell};2025-01-01"), timezone="Europe/Berlin")
+    with pytest.raises(InputError, match="skipped by a clock change"):
+        load(requests=orders("2024-03-31 02:30;2025-01-01"), timezone="Europe/Berlin")
 
 
 def test_deadlines_past_midnight(load):

@@ -1,0 +1,132 @@
+"""The benchmarks of vehicle routing with time windows: Solomon's format and VRPLIB.
+
+The `vrplib` package parses VRPLIB. Solomon's seven columns are read here, as that package turns a decimal in
+them into -1 and drops the customers' numbers.
+"""
+
+import re
+from itertools import product
+from typing import Any
+
+from omapd.errors import InputError, option, quote
+from omapd.importing.messages import Say, count
+from omapd.importing.networks.network import Link, Network
+from omapd.importing.options import Options
+from omapd.importing.reading.cells import NumberCell, cell_of
+from omapd.importing.reading.numbers import is_number
+from omapd.importing.reading.sheets import Row, Sheet
+
+_SOLOMON = re.compile(r"^[ \t]*CUST(?:OMER)?[ .]+NO\.?[ \t]+XCOORD", re.MULTILINE | re.IGNORECASE)
+_VRPLIB = re.compile(r"^[ \t]*(?:NODE_COORD|EDGE_WEIGHT)_SECTION[ \t:]*$", re.MULTILINE)
+_NUMBERED = re.compile(
+    r"(NODE_COORD|TIME_WINDOW)_SECTION[ \t:]*\n(.*?)(?=^\s*[A-Z]|\Z)", re.MULTILINE | re.DOTALL
+)
+_HEADER = Row(0, ["node", "arrival", "deadline"])
+
+
+def is_routing(text: str) -> bool:
+    head = text[:4096].replace("\r", "\n")
+    return bool(_SOLOMON.search(head) or _VRPLIB.search(head))
+
+
+def from_routing(text: str, options: Options, say: Say) -> Network:
+    """The depot is the root. `Network.orders` has a request for each customer with a time window."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    network = _from_solomon(text) if _SOLOMON.search(text) else _from_vrplib(text, options, say)
+    say("a vehicle-routing benchmark, whose vehicles, demands and service times are not used")
+    return network
+
+
+def _from_solomon(text: str) -> Network:
+    lines = text.split("\n")
+    header = next(at for at, line in enumerate(lines, 1) if _SOLOMON.match(line))
+    network, windows = Network(), []
+    for line, written in enumerate(lines[header:], header + 1):
+        if not (cells := written.split()):
+            continue
+        if len(cells) != 7 or not all(map(is_number, cells)):
+            raise InputError(f"line {line}: a customer needs seven numbers, not {quote(written.strip())}")
+        node, x, y, _, ready, due, _ = map(NumberCell, cells)
+        if node == "999" and len(network.nodes) < 998 and not "".join(cells[1:]).strip("0."):
+            break  # the end mark of the files of Dumas and others
+        network.add_node(node, {"x": x, "y": y}, f"line {line}")
+        windows.append(Row(line, [node, ready, due]))
+    network.root = next(iter(network.nodes), None)
+    network.orders = Sheet([_HEADER, *windows[1:]], separator=" ")
+    return network
+
+
+def _from_vrplib(text: str, options: Options, say: Say) -> Network:
+    from vrplib.parse import parse_vrplib
+
+    try:
+        parsed = parse_vrplib(text, compute_edge_weights=False)
+    except (ValueError, RuntimeError, TypeError, IndexError) as error:
+        raise InputError(f"this is no readable VRPLIB file: {error}") from None
+    size = parsed.get("dimension", len(parsed.get("edge_weight", parsed.get("node_coord", ()))))
+    if not isinstance(size, int) or not 0 < size < len(text):
+        raise InputError(f"DIMENSION: {quote(size)} is not the number of nodes")
+    # The package drops each row's number, and so would give the row to another node.
+    lines = {section[1]: _numbered_lines(text, section, size) for section in _NUMBERED.finditer(text)}
+    network = Network(nodes={str(node): {} for node in range(1, size + 1)})
+    kind = parsed.get("edge_weight_type", "EUC_2D")
+    if kind == "EXPLICIT" and options.length != "coordinates":
+        network.links, network.length, network.spanning = _matrix(parsed, size), "distance", "minimum"
+    elif "node_coord" not in parsed:
+        raise InputError("there is no NODE_COORD_SECTION")
+    elif kind != "EUC_2D" and options.length != "coordinates":
+        raise InputError(
+            f"EDGE_WEIGHT_TYPE: {quote(kind)} is not read; {option('length', 'coordinates')} takes straight "
+            "lines"
+        )
+    else:
+        say("distances are not rounded to whole numbers, as TSPLIB's EUC_2D would have them")
+        for node, (x, y) in zip(network.nodes, parsed["node_coord"], strict=True):
+            network.nodes[node] = {"x": cell_of(x), "y": cell_of(y)}
+    depots = [cell_of(depot + 1) for depot in parsed.get("depot", [0])] or ["1"]
+    network.root = depots[0] if len(depots) == 1 else None
+    if len(depots) > 1:
+        say(f"{count(len(depots), 'depot')}, none of which gets a request")
+    if "time_window" in parsed:
+        windows = zip(lines["TIME_WINDOW"], network.nodes, parsed["time_window"], strict=True)
+        rows = [
+            Row(line, [node, *map(cell_of, times)]) for line, node, times in windows if node not in depots
+        ]
+        network.orders = Sheet([_HEADER, *rows], separator=" ")
+        if "release_time" in parsed:
+            say("release times are not used: a request arrives when its time window opens")
+    else:
+        say("the file has no time windows, and so no requests of its own")
+    return network
+
+
+def _numbered_lines(text: str, section: re.Match[str], size: int) -> list[int]:
+    """The lines of a section that must have, for each node in turn, its number and two values."""
+    first = text.count("\n", 0, section.start(2)) + 1
+    rows = [(line, row.split()) for line, row in enumerate(section[2].split("\n"), first)]
+    rows = [(line, cells) for line, cells in rows if cells and not cells[0].startswith("#")]
+    for node, (line, cells) in enumerate(rows, 1):
+        if len(cells) != 3 or cells[0].lstrip("0") != str(node):
+            raise InputError(
+                f"line {line}: expected the node {node} and two numbers, found {quote(' '.join(cells))}"
+            )
+    if len(rows) != size:
+        raise InputError(f"{section[1]}_SECTION has {count(len(rows), 'row')} for {count(size, 'node')}")
+    return [line for line, _ in rows]
+
+
+def _matrix(parsed: Any, size: int) -> list[Link]:
+    if getattr(parsed.get("edge_weight"), "shape", None) != (size, size):
+        raise InputError(f"EDGE_WEIGHT_SECTION must have a matrix for {count(size, 'node')}")
+    matrix = parsed["edge_weight"].tolist()
+    return [
+        Link(
+            str(one + 1),
+            str(other + 1),
+            {"distance": cell_of(matrix[one][other])},
+            "EDGE_WEIGHT_SECTION",
+            True,
+        )
+        for one, other in product(range(size), repeat=2)
+        if one != other
+    ]
