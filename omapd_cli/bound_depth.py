@@ -1,16 +1,12 @@
-"""`omapd bound`."""
+"""What `omapd bound --depth` prints, and `omapd check` for its certificate."""
 
-from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
 from rich.console import RenderableType
 
 from omapd.exact import Number, display, divide, to_text
 from omapd.tree_classes import TREE_CLASSES
-from omapd_cli.options import AlgorithmName, JsonFlag, seconds
-from omapd_cli.output import DONE, REFUTED, UNDECIDED, Result, counted, figure, progress, table
+from omapd_cli.output import DONE, REFUTED, UNDECIDED, Result, counted, figure, table
 
 if TYPE_CHECKING:
     from adversaries.bfnt.bracket import Bracket
@@ -23,47 +19,7 @@ _ON_PAPER = (
 )
 
 
-class Trees(StrEnum):
-    GENERAL = "general"
-    DECREASING = "decreasing"
-    PATH = "path"
-
-
-def bound(
-    depth: Annotated[int, typer.Option(metavar="D", min=0, help="The bound holds up to this depth.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the witness.")],
-    trees: Annotated[Trees, typer.Option(help="All trees, or the 3-decreasing ones.")] = Trees.GENERAL,
-    max_requests: Annotated[
-        int, typer.Option(metavar="N", min=1, max=1_000_000, help="The most requests in the witness.")
-    ] = 50_000,
-    smt2: Annotated[
-        Path | None, typer.Option("--smt2", metavar="DIR", help="Also write each step as an SMT-LIB script.")
-    ] = None,
-    time_limit: Annotated[
-        float, typer.Option(metavar="S", callback=seconds, help="Seconds for each query to Z3.")
-    ] = 60,
-    algorithm: AlgorithmName = "bfnt",
-    as_json: JsonFlag = False,
-) -> Result:
-    """Bracket the competitive ratio of bfnt: a proof in Z3 from above, and a witness from below."""
-    from adversaries.bfnt.bracket import bracket
-
-    with progress("proving") as update:
-        found = bracket(
-            depth,
-            algorithm=algorithm,
-            trees=trees.value,
-            max_requests=max_requests,
-            time_limit=time_limit,
-            out=out,
-            smt2=smt2,
-            on_progress=update,
-        )
-    return depth_result(found)
-
-
 def depth_result(found: "Bracket") -> Result:
-    """What `omapd bound --depth` prints."""
     bound = found.bound
     proved = found.upper is not None and all(check["status"] == "holds" for check in found.checks)
     status = REFUTED if found.refuted else DONE if proved else UNDECIDED
@@ -95,7 +51,6 @@ def depth_result(found: "Bracket") -> Result:
 
 
 def certificate_result(verdict: "UpperBoundVerdict") -> Result:
-    """What `omapd check` prints for the certificate of an upper bound."""
     document = {
         "ok": verdict.ok,
         "ratio": _stored(verdict.ratio),

@@ -127,41 +127,7 @@ def bracket(
 ) -> Bracket:
     """Bound an algorithm's competitive ratio from both sides, on a class of trees up to a depth.
 
-    Parameters
-    ----------
-    depth : int
-        The greatest depth of a tree.
-    algorithm : str or class
-        There is an upper bound for `bfnt` and `bfnt-shared`, with a separation above 1 and a budget of at
-        least 2. Any other algorithm gets only a witness, on a worst case of `bfnt`.
-    trees : {"general", "decreasing", "path"}
-        The class of trees.
-    max_requests : int
-        The most requests in the witness.
-    time_limit : float or None
-        Seconds for each query to Z3.
-    out : path, optional
-        A folder for the witness, its compact form, and the certificate of the upper bound.
-    smt2 : path, optional
-        A folder for the proof's steps, as SMT-LIB scripts.
-    on_progress : callable, optional
-        Called with a `Progress` now and then.
-
-    Returns
-    -------
-    Bracket
-        If its `upper` is None, its `reason` says why.
-
-    Raises
-    ------
-    InputError
-        If an argument is bad, or a file cannot be written.
-
-    Examples
-    --------
-    >>> found = bracket(2, algorithm="bfnt:separation=2", max_requests=200)
-    >>> found.upper, found.exact
-    (Fraction(11, 2), True)
+    The arguments are those of `omapd.bound`. An algorithm outside the proof gets only a witness.
     """
     if type(max_requests) is not int or max_requests < 1:
         raise InputError(f"{option('max_requests', max_requests)}: expected a whole number, 1 or more")

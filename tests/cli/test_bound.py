@@ -1,4 +1,5 @@
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -7,13 +8,21 @@ from tests.support import cli, cli_json
 SMALL = ["--max-requests", 400]
 
 
-@pytest.mark.parametrize(("trees", "upper"), [(["--trees", "decreasing"], "7/3"), ([], "4")])
-def test_both_witnesses_pass_check(tmp_path, trees, upper):
+@pytest.mark.parametrize(
+    ("trees", "upper"), [(["--trees", "decreasing"], "7/3"), ([], "4"), (["--trees", "path"], "7/4")]
+)
+def test_every_file_passes_check(tmp_path, trees, upper):
     found = cli_json("bound", "--depth", 1, *trees, "--out", tmp_path / "new", *SMALL)
     assert found["ok"] and found["exact"] and found["upper"] == found["limit"] == upper
     assert 0.97 * Fraction(upper) < Fraction(found["lower"]) < Fraction(upper)
     for kind in "witness", "compact":
         assert cli_json("check", found[kind])["ratio"] == found["lower"]
+    assert cli_json("check", found["certificate"])["ratio"] == upper
+    lowered = tmp_path / "lowered.json"
+    lowered.write_text(
+        Path(found["certificate"]).read_text().replace(f'"upper": "{upper}"', '"upper": "3/2"')
+    )
+    assert cli_json("check", lowered, status=1)["ratio"] is None
 
 
 def test_other_parameters_on_paths_share_a_folder_with_the_papers(tmp_path):
