@@ -231,8 +231,9 @@ def compare(
 
 def load_algorithms(algorithms: AlgorithmLike | Iterable[AlgorithmLike]) -> list[LoadedAlgorithm]:
     """One algorithm, or several."""
-    several = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
-    return [load_algorithm(each) for each in (algorithms if several else [algorithms])]  # type: ignore[list-item, union-attr]
+    if isinstance(algorithms, str) or not isinstance(algorithms, Iterable):
+        return [load_algorithm(algorithms)]
+    return [load_algorithm(each) for each in algorithms]
 
 
 class Rivals:

@@ -1,13 +1,11 @@
 """Why a pattern hurts an algorithm, in words that are computed from the replay."""
 
-from collections import Counter
-from collections.abc import Iterable
-
 from adversaries.patterns.compact import Compact
 from adversaries.patterns.core import Core
-from omapd import Run, Transmission, Witness
+from omapd import Run, Witness
 from omapd.exact import Number, divide
 from reports.drawing.core_drawing import unit_of
+from reports.harm import excess_by_node, passes
 from reports.wording import about, brief, clip, count
 
 # A smaller share of the excess is not worth a clause.
@@ -19,21 +17,6 @@ def amplification(compact: Compact) -> str:
     if not isinstance(compact.pattern, Core):
         return count(compact.rounds, "adaptive phase")
     return count(compact.rounds, "round") + (f" on {compact.copies:,} copies" if compact.copies > 1 else "")
-
-
-def requested_nodes(compact: Compact) -> list[str]:
-    pattern = compact.pattern
-    if not isinstance(pattern, Core):
-        return list(pattern.order)
-    return [*(request.node for request in pattern.requests), *pattern.standing]
-
-
-def excess_by_node(witness: Witness, run: Run) -> dict[str, Number]:
-    """What `run` pays at a node beyond what the offline schedule does, where it does; the largest first."""
-    cost = witness.instance.tree.cost
-    more = _passes(run.transmissions) - _passes(witness.offline)
-    excess = {node: times * cost[node] for node, times in more.items() if cost[node]}
-    return dict(sorted(excess.items(), key=lambda pair: -pair[1]))
 
 
 def why_it_hurts(compact: Compact, witness: Witness, run: Run) -> str:
@@ -57,14 +40,14 @@ def why_it_hurts(compact: Compact, witness: Witness, run: Run) -> str:
 def _causes(core: Core, rounds: int, witness: Witness, run: Run) -> list[str]:
     """The algorithm's excess over the offline schedule, split by the kind of node that it went on."""
     tree = witness.instance.tree
-    online, offline = _passes(run.transmissions), _passes(witness.offline)
+    online, offline = passes(run.transmissions), passes(witness.offline)
     needed = {node for sent in core.offline for node in sent.nodes}
     waiting = set(core.tree.span(core.standing))
     excess: dict[str, Number] = {"needed": 0, "standing": 0, "idle": 0}
-    for node, paid in excess_by_node(witness, run).items():
+    for node, more in excess_by_node(witness, run).items():
         original = node if node in core.tree.parent else node.rpartition("#")[0]
         kind = "needed" if original in needed else "standing" if original in waiting else "idle"
-        excess[kind] += paid
+        excess[kind] += more.paid
     total = sum(excess.values())
     if not total:
         return []
@@ -90,10 +73,6 @@ def _causes(core: Core, rounds: int, witness: Witness, run: Run) -> list[str]:
     if len(notable) == 1:
         return [what[notable[0]]]
     return [f"{what[kind]} ({round(divide(100 * excess[kind], total))}% of the excess)" for kind in notable]
-
-
-def _passes(schedule: Iterable[Transmission]) -> Counter[str]:
-    return Counter(node for sent in schedule for node in sent.nodes)
 
 
 def _average(total: Number, over: Number) -> str:

@@ -24,7 +24,7 @@ from verify.runs import verify_run
 WORST_CASES = "worst-cases"
 _LISTED_FAILURES = 10
 # Each step's share of the time that is left when it starts. The rest of the last one is for drawing.
-_OPTIMUM_SHARE, _RIVALS_SHARE, _CHECKS_SHARE = 0.5, 0.5, 0.9
+_OPTIMUM_SHARE, _RIVALS_SHARE, _INVARIANTS_SHARE, _LEMMAS_SHARE = 0.5, 0.5, 0.6, 0.9
 # Seconds for one call of the chosen plug-in, however short the time limit.
 _PATIENCE = 5.0
 
@@ -55,6 +55,7 @@ class InstanceReport:
     entry: Entry
     comparison: Comparison
     verification: Verification
+    invariants: Verification | None
     walkthrough: Walkthrough
     timeline: Timeline | None
 
@@ -63,8 +64,10 @@ class InstanceReport:
         return paper_bound(self.instance.tree.depth, decreasing=self.decreasing)
 
     @property
-    def failures(self) -> Sequence[Any]:
-        return self.verification.failures[:_LISTED_FAILURES]
+    def status(self) -> str:
+        """The worst among the paper's lemmas and the user's invariants."""
+        found = {checks.status for checks in (self.verification, self.invariants) if checks}
+        return next((status for status in ("fails", "unknown") if status in found), "holds")
 
     @property
     def summary(self) -> list[str]:
@@ -77,10 +80,11 @@ class InstanceReport:
             + (f": ratio {entry.ratio_text}." if entry.ratio else "."),
             *([f"The import skipped {count(skipped, 'row')}."] if skipped else []),
             self.verification.verdict,
+            *([f"Invariants: {self.invariants.verdict}"] if self.invariants else []),
         ]
 
     def to_json(self) -> dict[str, Any]:
-        instance, verification = self.instance, self.verification
+        instance = self.instance
         return {
             "instance": {
                 "name": instance.name,
@@ -94,13 +98,18 @@ class InstanceReport:
             "run": self.entry.to_json(),
             "paper_bound": to_text(self.paper_bound),
             **self.comparison.to_json(),
-            "verification": {
-                "status": verification.status,
-                "verdict": verification.verdict,
-                "lemmas": [lemma.to_json() for lemma in verification.lemmas],
-                "failures": [check.to_json() for check in self.failures],
-            },
+            "verification": _checks_json(self.verification),
+            "invariants": self.invariants and _checks_json(self.invariants),
         }
+
+
+def _checks_json(checks: Verification) -> dict[str, Any]:
+    return {
+        "status": checks.status,
+        "verdict": checks.verdict,
+        "lemmas": [lemma.to_json() for lemma in checks.lemmas],
+        "failures": [check.to_json() for check in checks.failures[:_LISTED_FAILURES]],
+    }
 
 
 def examine(
@@ -126,20 +135,33 @@ def examine(
         on_progress,
         online,
     )
-    verification = verify_run(instance, algorithm, time_limit=options.share(_CHECKS_SHARE))
+    invariants = None
+    if options.invariants:
+        invariants = verify_run(
+            instance,
+            algorithm,
+            invariants=options.invariants,
+            time_limit=options.share(_INVARIANTS_SHARE),
+            on_progress=on_progress,
+        )
+    verification = verify_run(
+        instance, algorithm, time_limit=options.share(_LEMMAS_SHARE), on_progress=on_progress
+    )
     if options.worst_case:
         comparison = rivals.with_worst_cases(
             comparison, limit.seconds, options.out / WORST_CASES, on_progress
         )
     tell(on_progress, "drawing")
     best = "optimum" if optimum.status == "optimal" else "best offline"
-    failed = (check.transmission for check in verification.failures if check.transmission is not None)
+    failures = (*(invariants.failures if invariants else ()), *verification.failures)
+    failed = (check.transmission for check in failures if check.transmission is not None)
     return InstanceReport(
         instance,
         is_decreasing(instance.tree),
         next(entry for entry in comparison.entries if entry.algorithm == algorithm.name),
         comparison,
         verification,
+        invariants,
         make_walkthrough(instance, online, start=next(failed, 0)),
         draw_timeline(instance, [(algorithm.name, online.transmissions), (best, optimum.transmissions)]),
     )

@@ -8,6 +8,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import omapd
+from adversaries.games import TreeBound
+from adversaries.lower_bounds import LowerBound
 from adversaries.patterns.compact import Compact
 from adversaries.search import SearchResult, read_search
 from omapd import InputError, Instance, Tree, Witness
@@ -16,16 +18,18 @@ from omapd.errors import quote
 from omapd.exact import display
 from omapd.offline import solve
 from omapd.stopping import interruptible
-from reports.core_story import amplification, excess_by_node, requested_nodes
-from reports.drawing.canvas import side_by_side
-from reports.drawing.core_drawing import core_part
+from reports.core_story import amplification
+from reports.drawing.canvas import Part, side_by_side
+from reports.drawing.core_drawing import core_part, order_part
 from reports.drawing.parts import timeline_part, tree_part
 from reports.drawing.plots import growth_part
 from reports.drawing.timeline import draw_timeline
 from reports.drawing.tree_drawing import draw_tree
+from reports.harm import harm_of
 from reports.wording import CORE_KEY, at_least, clip
 from reports.worst_case import read_any_witness, stored_algorithm
 
+_ORDER_KEY = "Each node shows its cost, and beside it its place in the order of deadlines."
 _TIMELINE_KEY = (
     "A grey line is a request's window. A triangle marks each node that a transmission passes, "
     "and a bar is as tall as the cost of what is sent."
@@ -66,7 +70,7 @@ def plot_tree(source: Tree | Instance | Witness, *, highlight: Iterable[str] = (
     which = "the highlighted first" if marked else "those of the first requests" if wanted else "the first"
     drawing = draw_tree(tree, wanted, which)
     part = tree_part(drawing, set(marked), set(tree.span(marked)))
-    return side_by_side("tree", "The tree", [part], note=drawing.left_out or "").figure()
+    return _figure([part], "", drawing.left_out or "")
 
 
 @interruptible()
@@ -118,7 +122,7 @@ def plot_timeline(
         raise InputError("the instance has no requests, so there is no timeline")
     heading = f"{clip(online.algorithm, 60)} costs {display(online.cost)}; {name}: {display(cost)}"
     note = f"{_TIMELINE_KEY} {line.left_out or ''}"
-    return side_by_side("timeline", heading, [timeline_part(line)], heading=heading, note=note).figure()
+    return _figure([timeline_part(line)], heading, note)
 
 
 @interruptible()
@@ -126,7 +130,8 @@ def plot_worst_case(result: Any, algorithm: AlgorithmLike | None = None) -> Figu
     """Draw the worst case that a search or a bound found.
 
     A witness that repeats a small pattern is shown as that pattern, and for a search beside the growth of
-    its ratio. A witness on a given tree is shown as the part of the tree that does the harm.
+    its ratio. A witness on a given tree is shown as the part of the tree that does the harm, a
+    counterexample as its tree and requests, and a bound for all algorithms as its tree and order.
 
     Parameters
     ----------
@@ -134,8 +139,8 @@ def plot_worst_case(result: Any, algorithm: AlgorithmLike | None = None) -> Figu
         What `search` or `bound` returned, a `Witness`, a witness's file or a search's folder. Its figures
         are drawn as they are stated; `check_witness` confirms them.
     algorithm : str or class, optional
-        The plug-in that the witness is against. With it, a given tree also shows where the plug-in pays
-        more than the offline schedule. A built-in need not be given.
+        The plug-in that the witness is against. It is needed for a search of a given tree, and to show
+        where on a tree the plug-in pays too much. A built-in need not be given.
 
     Returns
     -------
@@ -153,39 +158,45 @@ def plot_worst_case(result: Any, algorithm: AlgorithmLike | None = None) -> Figu
     >>> figure.savefig("worst-case.png")
     """
     if isinstance(result, str | Path):
-        result = read_search(result) if Path(result).is_dir() else read_any_witness(Path(result))
+        path = Path(result)
+        result = read_search(path, algorithm) if path.is_dir() else read_any_witness(path)
+    if isinstance(result, LowerBound):
+        heading = f"Every algorithm can be made to pay {at_least(result.lower)} times the offline cost"
+        return _figure([order_part(result.phases.tree, result.phases.order)], heading, _ORDER_KEY)
+    if isinstance(result, SearchResult) and result.refuted:
+        line = draw_timeline(result.refuted.instance, [])
+        parts = [tree_part(draw_tree(result.refuted.instance.tree)), *([timeline_part(line)] if line else [])]
+        return _figure(parts, clip(str(result.refuted), 120), "A grey line is a request's window.")
     found = result.best if isinstance(result, SearchResult) else getattr(result, "witness", result)
     if not isinstance(found, Witness | Compact):
         raise InputError(f"there is no witness to draw in {quote(result)}")
     heading = f"{clip(found.algorithm, 60)} pays {at_least(found.ratio)} times the offline cost"
-    if isinstance(found, Witness) and getattr(result, "tree", None) is None:
+    on_given_tree = isinstance(result, TreeBound) or (isinstance(result, SearchResult) and result.tree)
+    if isinstance(found, Witness) and not on_given_tree:
         with suppress(InputError):  # it has no pattern
             found = Compact.of(found)
-    if isinstance(found, Witness) or getattr(result, "tree", None) is not None:
+    if isinstance(found, Witness) or on_given_tree:
         return _on_its_tree(found, algorithm, heading)
     growth = result.growth if isinstance(result, SearchResult) else ()
     parts = [core_part(found), *([growth_part(growth)] if len(growth) > 1 else [])]
-    heading += f", in {amplification(found)}"
-    return side_by_side("worst-case", heading, parts, heading=heading, note=CORE_KEY).figure()
+    return _figure(parts, f"{heading}, in {amplification(found)}", CORE_KEY)
 
 
 def _on_its_tree(found: Witness | Compact, algorithm: AlgorithmLike | None, heading: str) -> Figure:
-    costly: list[str] = []
-    if algorithm is not None or found.algorithm.partition(":")[0] in BUILT_IN:
+    loaded = None
+    if algorithm is not None or isinstance(found, Compact) or found.algorithm.partition(":")[0] in BUILT_IN:
         loaded = stored_algorithm(found.algorithm) if algorithm is None else load_algorithm(algorithm)
-        found = found.expand(loaded) if isinstance(found, Compact) else found
-        costly = list(excess_by_node(found, omapd.run(found.instance, loaded)))
-    if isinstance(found, Witness):
-        tree, requested = found.instance.tree, [request.node for request in found.instance.requests]
-    else:
-        tree, requested = found.pattern.tree, requested_nodes(found)
-    drawing = draw_tree(tree, [*costly, *requested], "those that matter most")
-    part = tree_part(drawing, set(costly), set(tree.span(requested)))
+    witness = found.expand(loaded) if isinstance(found, Compact) else found
+    harm = harm_of(witness, omapd.run(witness.instance, loaded) if loaded else None)
     note = "Shaded nodes lie on the paths to the requests. "
-    note += "At filled nodes the algorithm pays more than the offline schedule. " * bool(costly)
-    return side_by_side(
-        "worst-case", heading, [part], heading=heading, note=note + (drawing.left_out or "")
-    ).figure()
+    note += "At filled nodes the algorithm pays more than the offline schedule. " * bool(harm.excess)
+    return _figure(
+        [tree_part(harm.drawing, harm.excess, harm.used)], heading, note + (harm.drawing.left_out or "")
+    )
+
+
+def _figure(parts: list[Part], heading: str, note: str) -> Figure:
+    return side_by_side("figure", heading, parts, heading=heading, note=note).figure()
 
 
 def _instance_of(source: object) -> Instance:

@@ -2,12 +2,13 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from omapd import InputError, Instance
 from omapd.algorithms import AlgorithmLike, load_algorithm
+from omapd.errors import option, quote
 from omapd.example import forthnet
 from omapd.files import PathLike, located, read_json
 from omapd.formats import WITNESS_FORMAT, instance_from_json
@@ -119,7 +120,7 @@ def write_report(
         content = _searches(Path(source), options) if Path(source).is_dir() else _file(Path(source), options)
     figures = _figures(content)
     html = render("report.html", **vars(content) | {"title": clip(content.title, 90)})
-    statuses = {content.run and content.run.verification.status, content.searches and content.searches.status}
+    statuses = {content.run and content.run.status, content.searches and content.searches.status}
     status = next((status for status in _WORST_FIRST if status in statuses), "holds")
     return Report(write_page(options.out, html, figures), figures, status, tuple(_summary(content)))
 
@@ -160,15 +161,22 @@ def _witness(path: Path, options: ReportOptions) -> _Content:
 def _searches(folder: Path, options: ReportOptions) -> _Content:
     from reports.search_report import find_searches, review
 
-    reviewed = review(find_searches(folder), options)
+    results = find_searches(folder)
+    if options.worst_case:
+        raise InputError(
+            f"{option('worst_case', True)} needs an instance's tree, and {folder} holds searches"
+        )
+    for invariant in options.invariants:
+        if not any(invariant.name in result.invariants for result in results):
+            raise InputError(f"{folder}: no search here attacked the invariant {quote(invariant.name)}")
+    reviewed = review(results, options)
     names = {each.result.algorithm for each in reviewed.searches}
-    return _Content(
-        "search", f"Worst cases of {min(names)}" if len(names) == 1 else "Worst cases", searches=reviewed
-    )
+    title = "Invariants" if all(result.invariants for result in results) else "Worst cases"
+    return _Content("search", f"{title} of {min(names)}" if len(names) == 1 else title, searches=reviewed)
 
 
 def _tour(options: ReportOptions) -> _Content:
-    from adversaries.search import search
+    from adversaries.search import SearchResult, search
     from adversaries.search.annealing import kernel
     from reports.search_report import review
 
@@ -178,13 +186,17 @@ def _tour(options: ReportOptions) -> _Content:
     mark = hashlib.sha256(algorithm.name.encode(errors="replace") + (algorithm.source or b"")).hexdigest()[:8]
     tell(options.on_progress, "preparing the search")
     kernel.warm_up()  # searches this short would not stop to compile it
-    results = []
+    results: list[SearchResult] = []
     for depth in _TOUR_DEPTHS:
         tell(options.on_progress, f"searching trees of depth {depth} of {_TOUR_DEPTHS[-1]}")
         folder = options.out / "searches" / f"{'bfnt' if algorithm.name == 'bfnt' else mark}-depth-{depth}"
         seconds = min(_TOUR_SECONDS, options.limit.left / (len(_TOUR_DEPTHS) + 1 - len(results)))
-        results.append(search(algorithm, depth=depth, time=seconds, out=folder, max_requests=_TOUR_REQUESTS))
-    return _Content("example", example.name or "", run, searches=review(results, options))
+        results.append(
+            search(algorithm, depth=depth, time_limit=seconds, out=folder, max_requests=_TOUR_REQUESTS)
+        )
+    return _Content(
+        "example", example.name or "", run, searches=review(results, replace(options, algorithms=()))
+    )
 
 
 def _figures(content: _Content) -> dict[str, Any]:
@@ -204,10 +216,5 @@ def _summary(content: _Content) -> list[str]:
         lines.append(f"{content.title}:")
     lines += content.run.summary if content.run else []
     for each in content.searches.searches if content.searches else []:
-        result = each.result
-        found = "no witness" if each.ratio is None else f"a witness with ratio {at_least(each.ratio)}"
-        lines.append(
-            f"Search of {result.algorithm} on {result.trees} trees of depth {result.depth}: {found}."
-        )
-        lines += [result.failure.message] if result.failure else []
+        lines += each.summary
     return lines

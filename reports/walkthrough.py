@@ -17,6 +17,7 @@ from reports.wording import brief, clip, count, listing
 
 # A step takes about a kilobyte of the page.
 MAX_STEPS, MAX_ROWS = 200, 8
+SHORT = 30  # steps, where a page has several walkthroughs
 
 
 @dataclass(frozen=True)

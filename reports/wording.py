@@ -13,7 +13,8 @@ from omapd.exact import Number, display, to_text
 
 RECONSTRUCTION = "A reconstruction: it follows a description of its source, unchecked against the text."
 CORE_KEY = (
-    "Each node shows its cost, in units of the topmost paid node. Decimals are rounded, and ⁻ and ⁺ mark a "
+    "Each node shows its cost, in units of the topmost one that is not all but free. "
+    "Decimals are rounded, and ⁻ and ⁺ mark a "
     "cost just below or above. A filled node gets a request in each round; if there are several, each shows "
     "its window. A numbered node holds a standing request, which has a distant deadline and is issued again "
     "whenever it is served; 1 is the most urgent. A dashed frame is copied as often as it says. A node with "

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import omapd
-from adversaries.bfnt.bracket import bracket
+from adversaries.bfnt.bracket import Bracket, bracket
 from adversaries.patterns.amplify import limit
 from adversaries.patterns.compact import COMPACT_FORMAT, Compact
 from adversaries.patterns.core import Core
@@ -19,6 +19,7 @@ from omapd.formats import witness_from_json
 from reports.core_story import amplification, why_it_hurts
 from reports.drawing.canvas import Plot
 from reports.drawing.core_drawing import draw_core
+from reports.harm import Harm, harm_of
 from reports.wording import clip, optional_text
 from verify.checkers.witness import check_witness, compare_figures, named_algorithm
 
@@ -47,12 +48,15 @@ class Pattern:
 
 @dataclass(frozen=True)
 class WorstCase:
+    """`harm` is None if the tree is made of copies, whose nodes mean nothing to a reader."""
+
     algorithm: str
     ratio: Number
     depth: int
     nodes: int
     requests: int
     pattern: Pattern | None
+    harm: Harm | None
 
     def to_json(self) -> Mapping[str, Any]:
         pattern = self.pattern
@@ -107,15 +111,16 @@ def study(
 ) -> WorstCase:
     """`witness` has been checked, and is what `compact` expands to. `name` is for the picture."""
     instance = witness.instance
-    pattern = None
+    pattern, online = None, omapd.run(instance, algorithm)
     if compact:
-        story = why_it_hurts(compact, witness, omapd.run(instance, algorithm))
+        story = why_it_hurts(compact, witness, online)
         tends_to = None
         if extrapolate and isinstance(compact.pattern, Core):
             tends_to = limit(compact.pattern, algorithm, replays=[(len(instance.requests), witness.ratio)])
         pattern = Pattern(draw_core(name, compact), amplification(compact), story, tends_to)
     sizes = instance.tree.depth, len(instance.tree.nodes), len(instance.requests)
-    return WorstCase(witness.algorithm, witness.ratio, *sizes, pattern)
+    harm = None if compact and compact.copies > 1 else harm_of(witness, online)
+    return WorstCase(witness.algorithm, witness.ratio, *sizes, pattern, harm)
 
 
 def study_file(witness: Witness, algorithm: AlgorithmLike, name: str, place: object) -> WorstCase:
@@ -132,19 +137,18 @@ def study_file(witness: Witness, algorithm: AlgorithmLike, name: str, place: obj
     return study(witness, algorithm, name, None)
 
 
-class ProvedBound(NamedTuple):
-    """`upper` is None if Z3 gave up. If `exact`, it is the competitive ratio itself."""
-
-    upper: Number | None
-    exact: bool
-
-
 @cache
-def proved_bound(trees: str, depth: int) -> ProvedBound:
-    if trees == "path":  # the bound for general trees holds there, but need not be met
-        return ProvedBound(proved_bound("general", depth).upper, exact=False)
-    found = bracket(depth, trees=trees, max_requests=_TOKEN_WITNESS)
-    failed = [f"{check['lemma']} fails" for check in found.checks if check["status"] == "fails"]
-    if failed and found.upper is not None:
-        raise RefutedError(f"the bound for {trees} trees of depth {depth}", failed)
-    return ProvedBound(found.upper, found.exact)
+def proved_bound(algorithm: str, trees: str, depth: int) -> Bracket | None:
+    """What Z3 proves for `bfnt` or a variant of it. None for an algorithm that the proof is not about."""
+    name, _, _ = algorithm.partition(":")
+    if name not in ("bfnt", "bfnt-shared"):
+        return None
+    settings = load_algorithm(algorithm).parameters
+    if settings.get("separation", 3) <= 1 or settings.get("budget", 2) < 2:
+        return None
+    found = bracket(depth, algorithm=algorithm, trees=trees, max_requests=_TOKEN_WITNESS)
+    if found.refuted:
+        raise RefutedError(
+            f"the bound for {trees} trees of depth {depth}", [found.reason or "a replay exceeds it"]
+        )
+    return found

@@ -48,6 +48,7 @@ _LOOK: dict[str, Any] = {
     "lines.linewidth": 1.5,
     "lines.markersize": 4.5,
     "legend.frameon": False,
+    "svg.fonttype": "none",  # real text: a third of the bytes of outlines
     "svg.hashsalt": "omapd",
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
@@ -81,22 +82,19 @@ class Plot:
         return figure
 
     def svg(self) -> bytes:
-        """On white, with letters as outlines, so that it reads on any background and with any fonts."""
-        return self._render("svg", {"Date": None, "Creator": None, "Title": self.description}, {})
+        """On white, so that it reads on any background."""
+        return _compact(
+            self._render("svg", {"Date": None, "Creator": None, "Title": self.description})
+        ).encode()
 
     def pdf(self) -> bytes:
-        return self._render("pdf", {"CreationDate": None, "Creator": None, "Producer": None}, {})
+        return self._render("pdf", {"CreationDate": None, "Creator": None, "Producer": None})
 
     def inline(self) -> Markup:
         """An <svg> element with real text, in the page's colours."""
-        text = self._render("svg", {"Date": None}, {"svg.fonttype": "none"}).decode()
-        body = re.sub(
-            r"<metadata>.*?</metadata>|<style.*?</style>", "", text[text.index("<svg") :], flags=re.S
-        )
-        body = re.sub(r"\s+", " ", body.partition(">")[2]).replace("> <", "><")
-        body = re.sub(r'<g id="[^"]*"', "<g", body)
+        body = _compact(self._render("svg", {"Date": None})).partition(">")[2]
+        body = re.sub(r"<style.*?</style>", "", body)
         body = re.sub(r'( id="|href="#|url\(#)', rf"\1{self.name}-", body)
-        body = re.sub(r"font-family: [^;\"]*;?|(?<=\d\.\d\d)\d{4}(?=[ \")])", "", body)
         for colour, variable in _THEMED.items():
             body = body.replace(colour, f"var(--{variable})")
         width, height = (72 * inches for inches in self.size)
@@ -106,10 +104,20 @@ class Plot:
             f'viewBox="0 0 {width:g} {height:g}" stroke-linejoin="round">{body}'
         )
 
-    def _render(self, kind: str, metadata: dict[str, Any], settings: dict[str, Any]) -> bytes:
-        with _styled(settings):
+    def _render(self, kind: str, metadata: dict[str, Any]) -> bytes:
+        with _styled():
             self.figure().savefig(file := io.BytesIO(), format=kind, metadata=metadata)
         return file.getvalue()
+
+
+def _compact(svg: bytes) -> str:
+    """The <svg> element of matplotlib's file, with one font, two decimals and no indentation."""
+    text = svg.decode()
+    text = re.sub(r"<metadata>.*?</metadata>", "", text[text.index("<svg") :], flags=re.S)
+    text = re.sub(r"\s+", " ", text).replace("> <", "><")
+    text = re.sub(r'<g id="[^"]*"', "<g", text)
+    text = re.sub(r"font-family: [^;\"]*;?|(?<=\d\.\d\d)\d{4}(?=[ \")])", "", text)
+    return text.replace("<svg ", '<svg font-family="DejaVu Sans, Verdana, sans-serif" ', 1)
 
 
 class Part(NamedTuple):
@@ -157,8 +165,8 @@ def blank(axes: Axes, width: float, height: float) -> None:
 
 
 @contextmanager
-def _styled(settings: dict[str, Any] | None = None) -> Iterator[None]:
+def _styled() -> Iterator[None]:
     # "default" keeps the user's matplotlibrc out. A page sets users' names in the browser's own fonts.
-    with _DRAWING, matplotlib.style.context(["default", _LOOK | (settings or {})]), warnings.catch_warnings():
+    with _DRAWING, matplotlib.style.context(["default", _LOOK]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield

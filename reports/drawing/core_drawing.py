@@ -31,6 +31,8 @@ from reports.wording import about
 
 # What fits the width and the height of a page; up to `_UNFOLDED_LEAVES`, like siblings are all drawn.
 _UNFOLDED_LEAVES, _MOST_LEAVES, _MOST_LEVELS = 6, 18, 16
+# A search makes a node all but free by a factor far above this; real steps between costs are far below it.
+_NEGLIGIBLE = 10_000
 _ROW, _MARGIN = 0.5, 0.12  # inches
 
 
@@ -42,8 +44,9 @@ class _Marks:
 
 
 def unit_of(tree: Tree) -> Number:
-    """The cost that is drawn as 1."""
-    return next(filter(None, map(tree.cost.get, tree.nodes)), 1)
+    """The cost that is drawn as 1: that of the first node whose cost is not negligible."""
+    least = divide(max(tree.cost.values()), _NEGLIGIBLE)
+    return next((cost for cost in tree.cost.values() if cost > least), 1)
 
 
 def cost_label(cost: Number) -> str:

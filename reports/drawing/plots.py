@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from omapd.exact import Number
-from reports.drawing.canvas import ONLINE, PALE, SOFT, Part, Plot
+from reports.drawing.canvas import INK, ONLINE, PALE, SOFT, Part, Plot
 
 # Every line differs in more than its colour, for print and for colour-blind readers.
 WITNESSED: Mapping[str, Any] = {"color": ONLINE, "marker": "o", "linewidth": 1.2, "zorder": 4}
@@ -24,6 +24,7 @@ CLAIMED: Mapping[str, Any] = {
     "marker": "_",
     "markersize": 8,
 }
+FOR_ALL: Mapping[str, Any] = {"color": INK, "marker": "x", "linewidth": 1.2}
 RIVALS: Sequence[Mapping[str, Any]] = [
     {"color": colour, "marker": marker, "linewidth": 1, "markersize": 4}
     for colour, marker in [("#9166cc", "s"), ("#2e9e5b", "^"), ("#d4589b", "D")]

@@ -10,9 +10,9 @@ import reports
 from omapd import Clock, InputError, Instance, run, write_instance
 from omapd.offline import solve
 from omapd.workloads import generate
-from reports import comparison
+from reports import comparison, tree_ratios
 from reports.timer_periods import timer_periods
-from tests.reports.support import STAR, STAR_RUN
+from tests.reports.support import SMALL_STAR, STAR, STAR_RUN
 from tests.support import cli, cli_json, each_case
 
 PLUG_INS = """
@@ -168,6 +168,20 @@ def test_the_timer_is_the_cheapest_of_its_periods_and_marked(star):
 )
 def test_the_periods_are_round_and_near_the_windows(clock, lengths, periods):
     assert timer_periods(Instance(STAR, [("a", 0, length) for length in lengths], clock=clock)) == periods
+
+
+def test_worst_cases_are_exact_for_order_only_algorithms_and_else_witnessed(star, monkeypatch):
+    monkeypatch.setattr(tree_ratios, "_LONGEST_SEARCH", 0.3)
+    write_instance(star, Instance(SMALL_STAR, [("a", 0, 120), ("b", 10, 130)], clock=Clock("min")))
+    rows = by_name(cli_json("compare", star, "--worst-case", "--out", star.parent / "worst"))
+    cases = {name.partition(":")[0]: row["worst_case"] for name, row in rows.items()}
+    assert [cases[name]["upper"] for name in ("bfnt", "path-only", "waterfall")] == ["5/3", "11/5", None]
+    assert [cases[name]["evidence"] for name in ("bfnt", "waterfall", "timer")] == [
+        "exact",
+        *["witnessed"] * 2,
+    ]
+    assert cases["line"] is None
+    assert cli_json("check", cases["timer"]["witness"])["ratio"] == cases["timer"]["ratio"]
 
 
 def test_errors_name_python_arguments_in_python_and_flags_in_the_command(star):

@@ -12,8 +12,8 @@ from adversaries.search.coordinator.folder import Folder
 from omapd import Instance, Tree, write_instance, write_witness
 from omapd.offline import solve
 from omapd.workloads import generate
-from reports import instance_report, report_writer
-from tests.reports.support import BAIT, STAR, STAR_RUN, Page, hostile
+from reports import instance_report, report_writer, search_report
+from tests.reports.support import BAIT, SMALL_STAR, STAR, STAR_RUN, Page, hostile
 from tests.support import DATA, cli, cli_json, cli_process, needs_data
 
 PLUG_IN = """
@@ -25,6 +25,11 @@ class Lazy(Mine):
 class Stuck(Mine):
     def on_deadline(self, now, pending):
         while True: pass
+def cheap(step):
+    "No transmission costs more than twice the root."
+    return step.cost, 2 * step.tree.cost[step.tree.root]
+def sends(step):
+    return bool(step.sent)
 """
 
 
@@ -206,7 +211,7 @@ def test_a_witness_is_rechecked_and_its_core_drawn(report, error, tmp_path, writ
     assert "refuted: ratio" in error(write(tmp_path / "false.json", replace(witness, ratio=3)), status=1)
     page = report(write(tmp_path / "true.json", witness))
     assert Fraction(page.figures["witness"]["ratio"]) == witness.ratio
-    assert "Its limit, extrapolated from a short replay, is about 2.333." in page.text
+    assert "Its limit, extrapolated from replays at rising sizes, is about 2.333." in page.text
 
 
 def test_a_plug_in_is_never_loaded_because_a_witness_names_it(report, error, tmp_path, plug_ins):
@@ -219,15 +224,16 @@ def test_a_folder_of_searches(report, searches):
     page = report(searches)
     found = page.figures["searches"]
     assert [each["depth"] for each in found] == [1, 2]
+    assert [(each["limit"], each["best"]["limit"]) for each in found] == [(None, None)] * 2
     for each in found:
         witness = json.loads((searches / f"{each['depth']}/witness.json").read_text())
         assert each["ratio"] == witness["ratio"]
+        assert len(each["growth"]) < 2 or "Growth with size" in page.text
         assert each["best"]["why"] in page.text
         assert each["searched"] in page.text
     for shown in (
         "the evaluations were spent",
         "The shrunk witness",
-        "Growth with size",
         "path-only, general trees",
     ):
         assert shown in page.text
@@ -250,6 +256,14 @@ def test_an_edited_search_is_refuted(error, searches, tmp_path, part, key, value
     assert message in error(path.parent, status=1)
 
 
+def test_a_growing_search_is_called_unbounded(report, searches, monkeypatch):
+    monkeypatch.setattr("adversaries.search.result.is_growing", lambda growth: True)
+    monkeypatch.setattr(search_report, "_MOST_DRAWN", 0)
+    text = report(searches / "1").text
+    assert "unbounded, as far as tried" in text
+    assert "Its limit" not in text
+
+
 def test_a_search_that_found_an_infeasible_algorithm(report, plug_ins, tmp_path):
     search(f"{plug_ins}:Lazy", depth=1, evaluations=50, workers=1, out=tmp_path / "lazy")
     page = report(tmp_path / "lazy", status=1)
@@ -257,10 +271,79 @@ def test_a_search_that_found_an_infeasible_algorithm(report, plug_ins, tmp_path)
     assert "No witness was found" in page.text
 
 
+def test_invariants_are_shown_beside_the_lemmas(report, plug_ins):
+    page = report(STAR_RUN, "--invariant", f"{plug_ins}:cheap", "--invariant", f"{plug_ins}:sends", status=1)
+    checks = page.figures["invariants"]
+    assert [(each["lemma"], each["status"]) for each in checks["lemmas"]] == [
+        ("cheap", "fails"),
+        ("sends", "holds"),
+    ]
+    assert [checks["failures"][0][key] for key in ("transmission", "left", "right")] == [0, "7", "6"]
+    assert page.figures["verification"]["status"] == "holds"
+    for shown in ("Invariants Refuted", "Lemmas All hold", "more than twice the root", "7 against 6"):
+        assert shown in page.text
+
+
+def test_a_counterexample_is_drawn_and_its_figures_come_only_from_todays_code(report, plug_ins, tmp_path):
+    name, folder = f"{plug_ins}:cheap", tmp_path / "attack"
+    found = search("bfnt", depth=1, invariants=name, evaluations=2000, workers=1, out=folder)
+    for options, left in (((), None), (("--invariant", name), str(found.refuted.left))):
+        page = report(folder, *options, status=1)
+        (shown,) = page.figures["searches"][0]["invariants"]
+        assert (shown["holds"], shown["rechecked"], shown["left"]) == (False, bool(options), left)
+        boxes = [attributes for _, attributes in page.tags if attributes.get("class") == "node"]
+        assert len(boxes) == len(found.counterexample.tree.nodes)
+    plug_ins.write_text(PLUG_IN.replace("2 * step", "10**9 * step"))
+    assert "is none with today’s code" in report(folder, "--invariant", name, status=3).text
+
+
+def test_a_search_of_a_given_tree_shows_the_part_that_does_the_harm(report, tmp_path):
+    tree = Tree(
+        [("hub", None, 0), ("quiet", "hub", 5), ("trunk", "hub", 9), *((x, "trunk", 1) for x in "abc")]
+    )
+    found = search("path-only", tree=tree, evaluations=300, max_requests=60, workers=1, out=tmp_path / "own")
+    page = report(tmp_path / "own")
+    (shown,) = page.figures["searches"]
+    assert Fraction(shown["ratio"]) == found.ratio
+    assert shown["harm"]["excess"][0]["node"] == "trunk"
+    assert "quiet" not in shown["harm"]["nodes"]
+    assert "that does the harm: 5 of its 6 nodes" in page.text
+
+
+@pytest.mark.slow
+def test_each_search_gets_the_plug_in_of_its_own_folder(report, error, tmp_path):
+    options, ratios = [], []
+    for folder, code in (
+        ("one", PLUG_IN),
+        ("two", PLUG_IN.replace("pending[0].node", "r.node for r in pending")),
+    ):
+        (path := tmp_path / folder / "algo.py").parent.mkdir()
+        path.write_text(code)
+        out = tmp_path / "searches" / folder
+        ratios.append(
+            search(f"{path}:Mine", depth=1, evaluations=40, max_requests=20, workers=1, out=out).ratio
+        )
+        options += ["-a", f"{path}:Mine"]
+    assert "pass --algorithm" in error(tmp_path / "searches", *options[:2])
+    page = report(tmp_path / "searches", *options)
+    assert [Fraction(each["ratio"]) for each in page.figures["searches"]] == ratios
+    assert all(f"{folder}/algo.py:Mine, general trees" in page.text for folder in ("one", "two"))
+
+
+@pytest.mark.slow
+def test_worst_cases_link_to_files_that_check_accepts(report, tmp_path):
+    page = report(Instance(SMALL_STAR, [("a", 0, 2), ("b", 1, 3)]), "--worst-case", "--time-limit", 2)
+    assert page.figures["run"]["worst_case"]["upper"] == "5/3"
+    links = [each["href"] for _, each in page.tags if each.get("href", "").startswith("worst-cases/")]
+    assert len(links) == sum(each["outcome"] == "ran" for each in page.figures["algorithms"])
+    assert all(cli_json("check", tmp_path / "out" / link)["ok"] for link in links)
+
+
 def test_bad_sources_and_targets(error, searches, tmp_path):
     assert "holds a search" in error(tmp_path)
     assert "cannot be read" in error(tmp_path / "missing.json")
     assert "the search here is of 'path-only'" in error(searches, "-a", "bfnt")
+    assert "needs an instance" in error(searches, "--worst-case")
     path = write_instance(tmp_path / "out/report.json", STAR_RUN)
     assert "would overwrite this file" in error(path)
     assert "is not a folder" in cli_json("report", path, "--out", path / "x", status=2)["error"]

@@ -19,6 +19,7 @@ HOSTILE = [
     "x" * 5000,
 ]
 
+SMALL_STAR = Tree([("r", None, 3), ("a", "r", 1), ("b", "r", 1)])
 STAR = Tree([("r", None, 3), *((leaf, "r", 1) for leaf in "abcde")])
 # At time 1 the root's budget of 6 buys four leaves; e waits until time 9. The optimum sends once, for 8.
 STAR_RUN = Instance(STAR, [("r", 0, 1), *((leaf, 0, 5 + rank) for rank, leaf in enumerate("abcde"))])

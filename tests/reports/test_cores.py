@@ -32,6 +32,13 @@ def test_standing_requests_are_named_as_the_cause():
     assert words(pattern.plot) == ["1", "1/3", "1", "1/3", "2", "1/3", "3", "1/3", "4"]
 
 
+def test_a_pattern_that_keeps_growing_has_no_limit_and_no_huge_figures():
+    core = Core.single(Tree([("r", None, 1), ("a", "r", 10**13)]), "r", "a")
+    pattern = studied(amplify(core, "serve-all", rounds=100))
+    assert pattern.limit is None
+    assert "pays about 1.01 a round against 0.01 offline" in pattern.story
+
+
 def test_a_resent_root_is_named_as_the_cause():
     pattern = studied(amplify(COPIED, copies=50))
     assert pattern.story == (
