@@ -24,9 +24,10 @@ def publish(
     ] = None,
     seed: Seed = 0,
     workers: Annotated[int | None, typer.Option(metavar="W", min=1, help="Processes for the search.")] = None,
+    pdf: Annotated[bool, typer.Option("--pdf", help="Also write each figure as PDF.")] = False,
     as_json: JsonFlag = False,
 ) -> Result:
-    """Regenerate the published report from seeds and stored witnesses, rechecking everything."""
+    """Regenerate the published report from seeds and stored evidence, rechecking everything."""
     from reports import publishing
 
     with progress("publishing") as update:
@@ -36,7 +37,8 @@ def publish(
             only=only or (),
             seed=seed,
             workers=workers,
-            progress=lambda text: update(0, None, text),
+            pdf=pdf,
+            on_progress=update,
         )
     return Result(
         {"ok": made.status == "holds", "report": str(made.page), **made.figures},

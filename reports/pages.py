@@ -62,6 +62,7 @@ def templates() -> Environment:
         at_most=wording.at_most,
         brief=wording.brief,
         clip=wording.clip,
+        code="`{}`".format,
         counted=wording.count,
         display=display,
         grouped="{:,}".format,

@@ -1,6 +1,6 @@
 """The average case: ordinary workloads over a real network."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,11 +10,14 @@ from omapd.algorithms import load_built_in
 from omapd.exact import Number, divide
 from omapd.example import forthnet
 from omapd.offline import solve
+from omapd.progress import OnProgress, tell
 from omapd.workloads import KINDS, generate
 
 SEEDS = (1, 2, 3)
 REQUESTS, HOURS, SHORTEST_WAIT, LONGEST_WAIT = 300, 48, 1, 8
 DISPATCH_COSTS = (0, 500)
+# The workloads count minutes, and these periods lie on both sides of the cheapest.
+TIMERS = tuple(f"timer:period={minutes}" for minutes in (60, 120, 240, 480))
 
 
 class Workload(NamedTuple):
@@ -64,7 +67,7 @@ class Averages:
         return divide(sum(ratios), len(ratios))
 
 
-def measure(algorithms: Iterable[str], say: Callable[[str], None]) -> Averages:
+def measure(algorithms: Iterable[str], on_progress: OnProgress) -> Averages:
     """There is no time limit: every optimum is proved, so the figures do not depend on the machine."""
     tree = Workload(KINDS[0], DISPATCH_COSTS[-1]).instance(0).tree
     entries = {name: load_built_in(name).built_in for name in algorithms}
@@ -72,12 +75,10 @@ def measure(algorithms: Iterable[str], say: Callable[[str], None]) -> Averages:
         name: [] for name, entry in entries.items() if entry and not entry.outside_class(tree)
     }
     for workload in WORKLOADS:
-        say(f"average case: {workload.kind} arrivals")
+        tell(on_progress, f"average case: {workload.kind} arrivals")
         for seed in SEEDS:
             instance = workload.instance(seed)
             optimum = solve(instance)
-            if optimum.interrupted:
-                raise KeyboardInterrupt
             assert optimum.status == "optimal"
             for name, own in trials.items():
                 own.append(Trial(workload, seed, omapd.run(instance, name).cost, optimum.cost))

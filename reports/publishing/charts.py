@@ -7,22 +7,25 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from omapd.algorithms import BUILT_IN
 from omapd.exact import Number
 from omapd.tree_classes import TREE_CLASSES, TreeClass
 from reports.drawing.canvas import INK, LINK, ONLINE, PAPER, Plot
-from reports.drawing.plots import CLAIMED, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
-from reports.publishing.coverage import BUDGETS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
+from reports.drawing.plots import CLAIMED, FOR_ALL, PROVED, RIVALS, WITNESSED, Panel, Series, ratio_plot
+from reports.publishing.coverage import BUDGETS, DEPTHS, PAPER_SETTING, SEPARATIONS, SWEEP_DEPTH
 from reports.publishing.evidence import CellResult, Findings
 from reports.publishing.ratio_tables import mean, starred
 from reports.wording import at_least
 
 _ON_ANY_TREE = ("bfnt", "bfnt-shared", "onltreed", "waterfall")
+_STAR = "* our reconstruction"
 
 
 def plots(findings: Findings) -> dict[str, Plot]:
     made = [
         _headline(findings),
-        _by_algorithm(findings),
+        _by_class(findings),
+        *filter(None, (_of_algorithm(findings, algorithm) for algorithm in BUILT_IN)),
         Plot(
             "sweep",
             "Worst and average ratio of bfnt for each separation and budget",
@@ -44,43 +47,57 @@ def _series(label: str, look: Mapping[str, Any], rows: Sequence[CellResult], fig
 
 
 def _headline(findings: Findings) -> Plot:
-    panels = []
-    for trees in ("general", "decreasing"):
-        own = findings.of("bfnt", trees)
-        series = [
-            _series("bfnt: at most, by the paper", CLAIMED, own, "claimed"),
-            _series("bfnt: at most, proved here", PROVED, own, "proved"),
-            _series("bfnt: at least, witnessed", WITNESSED, own, "witnessed"),
-            *(
-                _series(f"{starred(name)}: at least", look, findings.of(name, trees), "witnessed")
-                for name, look in zip(_ON_ANY_TREE[1:], RIVALS, strict=True)
-            ),
-        ]
-        panels.append(Panel(TREE_CLASSES[trees].capitalize(), series))
-    description = "Competitive ratio against depth: witnessed, proved here, and the paper's bound"
-    note = "* our reconstruction"
-    return ratio_plot("ratios", description, [panels], (7.2, 3.7), note=note)
+    own = findings.of("bfnt", "general")
+    best = [row for depth in DEPTHS["general"] if (row := findings.best_proved(depth))]
+    series = [
+        _series("bfnt: at most, claimed by the paper", CLAIMED, own, "claimed"),
+        *_witnessed(findings, "general"),
+        _series("bfnt, tuned: at most, proved here", PROVED, best, "proved"),
+        Series(
+            "every algorithm: at least",
+            FOR_ALL,
+            [(depth, bound.ratio) for depth, bound in findings.lower_bounds.items()],
+        ),
+    ]
+    description = (
+        "Competitive ratio against depth on general trees: proved bounds, and each algorithm's witnesses"
+    )
+    return ratio_plot("ratios", description, [[Panel("General trees", series)]], (7.2, 4.2), note=_STAR)
 
 
-def _by_algorithm(findings: Findings) -> Plot:
-    def panel(algorithm: str, trees: TreeClass) -> Panel | None:
-        rows = findings.of(
-            "bfnt" if (algorithm, trees) == ("bfnt-shared", "decreasing") else algorithm, trees
+def _witnessed(findings: Findings, trees: TreeClass) -> list[Series]:
+    return [
+        _series(f"{starred(name)}: at least", look, findings.of(name, trees), "witnessed")
+        for name, look in zip(_ON_ANY_TREE, [WITNESSED, *RIVALS], strict=True)
+    ]
+
+
+def _by_class(findings: Findings) -> Plot:
+    panels = [
+        Panel(
+            TREE_CLASSES[trees].capitalize(),
+            [
+                _series("bfnt: at most, proved here", PROVED, findings.of("bfnt", trees), "proved"),
+                *_witnessed(findings, trees),
+            ],
         )
-        series = [
-            _series("witnessed", WITNESSED, rows, "witnessed"),
-            _series("proved here", PROVED, rows, "proved"),
-            _series("claimed", CLAIMED, rows, "claimed"),
-        ]
-        return (
-            Panel(f"{starred(algorithm)}, {TREE_CLASSES[trees].removesuffix(' trees')}", series)
-            if rows
-            else None
-        )
+        for trees in TREE_CLASSES
+        if trees != "general"
+    ]
+    description = "Competitive ratio against depth on 3-decreasing trees and on paths"
+    return ratio_plot("classes", description, [panels], (7.2, 3.4), note=_STAR)
 
-    grid = [[panel(algorithm, trees) for trees in TREE_CLASSES] for algorithm in _ON_ANY_TREE]
-    grid.append([panel("jrp", "general"), panel("line", "path"), panel("path-only", "path")])
-    return ratio_plot("ratios-by-algorithm", "Each algorithm's ratio against depth", grid, (7.2, 8.4))
+
+def _of_algorithm(findings: Findings, algorithm: str) -> Plot | None:
+    looks = [("witnessed", WITNESSED), ("proved", PROVED), ("claimed", CLAIMED)]
+    panels = [
+        Panel(words.capitalize(), [_series(figure, look, rows, figure) for figure, look in looks])
+        for trees, words in TREE_CLASSES.items()
+        if len(rows := findings.of(algorithm, trees)) > 1
+    ]
+    size = (1.6 + 1.9 * len(panels), 2.7)
+    description = f"The ratio of {algorithm} against depth"
+    return ratio_plot(f"ratios-{algorithm}", description, [panels], size) if panels else None
 
 
 def _draw_sweep(findings: Findings, figure: Figure) -> None:

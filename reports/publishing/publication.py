@@ -1,33 +1,29 @@
-"""From the stored witnesses to every file of the published report."""
+"""From the stored witnesses and certificates to every file of the published report."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-from markdown_it import MarkdownIt
-from markupsafe import Markup
-
-import omapd
-from adversaries.patterns.amplify import amplify
-from adversaries.patterns.core import Core
-from omapd import InputError, Instance
+from omapd import InputError
 from omapd.algorithms import BUILT_IN
-from omapd.example import forthnet
+from omapd.errors import option
 from omapd.files import PathLike, write_atomically
+from omapd.progress import OnProgress, tell
+from omapd.released import keeps_old_names
+from omapd.stopping import TimeLimit, interruptible
 from omapd.tree_classes import TREE_CLASSES
-from reports.drawing.canvas import Plot
-from reports.pages import Report, render, templates, write_page
-from reports.publishing import average, charts, coverage, ratio_tables
-from reports.publishing.evidence import Findings, gather
+from reports.pages import PAGE, Report, write_page
+from reports.publishing import coverage
+from reports.publishing.certificates import read_lower_bounds, tuned_cells
+from reports.publishing.evidence import gather
+from reports.publishing.published_files import published_files
 from reports.publishing.searching import improve
-from reports.publishing.store import Store
-from reports.walkthrough import Walkthrough, make_walkthrough
-
-_REPLAYED_CELL = "general", 4
-_REPLAYED_ROUNDS = _REPLAYED_COPIES = 2
+from reports.publishing.store import WITNESSES, Store
+from verify.bfnt.ratio.certificate import write_upper_bound
 
 
+@keeps_old_names
+@interruptible()
 def publish(
     out: PathLike,
     *,
@@ -35,108 +31,86 @@ def publish(
     only: Sequence[str] = (),
     seed: int = 0,
     workers: int | None = None,
-    progress: Callable[[str], None] | None = None,
+    pdf: bool = False,
+    on_progress: OnProgress = None,
 ) -> Report:
-    """Recheck `out`/witnesses, rerun the proofs and the workloads, and write the report around them.
+    """Recheck the evidence in `out`, rerun the proofs and the workloads, and write the report around them.
 
-    With `search`, first search each cell that `only` selects for that many seconds.
+    Parameters
+    ----------
+    out : path
+        A folder that holds witnesses/, and perhaps lower-bounds/ and upper-bounds/.
+    search : float, optional
+        First search each cell for this many seconds, and keep what beats the stored evidence.
+    only : sequence of str
+        Search only the cells whose names match one of these shell-style patterns.
+    seed, workers : int
+        For the searches.
+    pdf : bool
+        Also write each figure as PDF.
+    on_progress : callable, optional
+        Called with a `Progress` before each step.
+
+    Returns
+    -------
+    Report
+        Its `status` is "unknown" if Z3 gave up on a bound.
+
+    Raises
+    ------
+    InputError
+        If there are no witnesses, or a pattern matches no cell.
+    OmapdError
+        If a witness or a certificate is false. Then no page is written.
     """
-    folder, say = Path(out), progress or (lambda text: None)
+    folder = Path(out)
+    TimeLimit(search, name="search")
     if only and search is None:
-        raise InputError("--only selects the cells to search, so it needs --search SECONDS")
-    if (folder / "README.md").exists() and not (folder / "witnesses").is_dir():
+        raise InputError(f"{option('only')} selects the cells to search, so it needs {option('search')}")
+    if (folder / "README.md").exists() and not (folder / WITNESSES).is_dir():
         raise InputError(f"{folder}: it has a README.md but no witnesses/, so it is no published report")
-    selected = coverage.select(only)
-    store = Store(folder / "witnesses", say)
+    store = Store(folder / WITNESSES, on_progress)
+    if search is None:
+        _require_witnesses(store)
+    tuned = tuned_cells(folder, on_progress)
+    cells = list({cell.name: cell for cell in (*tuned, *coverage.CELLS)}.values())
     gains = []
     if search is not None:
-        gains = improve(store, selected, seconds=search, seed=seed, workers=workers, say=say)
-        store.drop_beaten(coverage.CELLS)
-    if not store.witnesses:
-        raise InputError(
-            f"{store.folder}: there are no witnesses; copy reports/published/witnesses from the repository, "
-            "or find some with --search SECONDS"
-        )
-    findings = gather(store, say)
-    say("drawing")
-    plots = charts.plots(findings)
-    plots |= {name: case.pattern.plot for name, case in findings.cases.items() if case.pattern}
-    readable = ratio_tables.reading_tables(findings)
-    values = _values(findings, plots, readable)
-    files = dict(_figure_files(plots, findings))
-    files |= {f"tables/{name}.tex": table.latex().encode() for name, table in readable.items()}
-    files |= {f"tables/{name}.csv": text.encode() for name, text in ratio_tables.csv_tables(findings).items()}
-    files["README.md"] = render("published.md", web=False, **values).encode()
-    html = _html(render("published.md", web=True, **values))
+        selected = coverage.select(only, [*cells, *coverage.LOWER_BOUND_CELLS])
+        gains = improve(store, selected, seconds=search, seed=seed, workers=workers, on_progress=on_progress)
+        store.drop_beaten(cells)
+        _require_witnesses(store)
+    findings = gather(store, tuned, read_lower_bounds(folder, on_progress), on_progress)
+    tell(on_progress, "drawing")
+    files = published_files(findings, pdf=pdf)
+    front = files.pop(PAGE).decode()
+    for row in findings.all_rows:
+        if row.proof and row.proved is not None:
+            write_upper_bound(folder / row.proof_file, row.proof.bound)
     for name, content in files.items():
         write_atomically(folder / name, content)
     _remove_old_cores(folder, files)
     document = {"kind": "published", **findings.to_json()}
-    page = write_page(folder, html, document)
     summary = [*gains, f"Rechecked {len(store.witnesses):,} witnesses."]
-    if empty := [cell.name for cell in coverage.CELLS if store.best(cell) is None]:
-        summary.append(f"{len(empty)} of {len(coverage.CELLS)} cells have no witness, such as {empty[0]}.")
+    if empty := [cell.name for cell in cells if store.best(cell) is None]:
+        summary.append(f"{len(empty)} of {len(cells)} cells have no witness, such as {empty[0]}.")
     if findings.undecided:
         summary.append("Z3 gave up on a bound, which is shown as unknown.")
-    return Report(page, document, "unknown" if findings.undecided else "holds", tuple(summary))
+    status = "unknown" if findings.undecided else "holds"
+    return Report(write_page(folder, front, document), document, status, tuple(summary))
 
 
-def _figure_files(plots: Mapping[str, Plot], findings: Findings) -> Iterator[tuple[str, bytes]]:
-    for name, plot in plots.items():
-        stem = f"figures/cores/{name}" if name in findings.cases else f"figures/{name}"
-        yield f"{stem}.svg", plot.svg()
-        yield f"{stem}.pdf", plot.pdf()
+def _require_witnesses(store: Store) -> None:
+    if not store.witnesses:
+        raise InputError(
+            f"{store.folder}: there are no witnesses; copy reports/published/witnesses from the repository, "
+            f"or find some with {option('search')}"
+        )
 
 
 def _remove_old_cores(folder: Path, files: Mapping[str, bytes]) -> None:
-    """The pictures of witnesses that have been beaten. Only names that `publish` itself makes are touched."""
+    """The pictures of witnesses that are no longer drawn. Only names that `publish` makes are touched."""
     ours = re.compile(rf"({'|'.join(BUILT_IN)})-({'|'.join(TREE_CLASSES)})(-path)?-\d+\.(svg|pdf)")
     for path in folder.glob("figures/cores/*"):
-        if ours.fullmatch(path.name) and path.relative_to(folder).as_posix() not in files:
+        if ours.fullmatch(path.name) and f"figures/cores/{path.stem}.svg" not in files:
             path.unlink()
-
-
-def _values(
-    findings: Findings, plots: Mapping[str, Plot], readable: Mapping[str, ratio_tables.PrintedTable]
-) -> dict[str, Any]:
-    example = forthnet()
-    return {
-        "findings": findings,
-        "plots": plots,
-        "tables": readable,
-        "evidence": ratio_tables.evidence_table(findings),
-        "replays": {"core": _core_replay(findings), "example": _replay(example)},
-        "example": example,
-        "built_in": BUILT_IN,
-        "cells": coverage,
-        "average": average,
-        "proved": ratio_tables.proved,
-        "mean": ratio_tables.mean,
-        "replayed": {"depth": _REPLAYED_CELL[1], "rounds": _REPLAYED_ROUNDS},
-        "draw": templates().get_template("drawings.html").module,
-    }
-
-
-def _replay(instance: Instance) -> Walkthrough:
-    return make_walkthrough(instance, omapd.run(instance, record=True))
-
-
-def _core_replay(findings: Findings) -> Walkthrough | None:
-    stored = next(row.stored for row in findings.of("bfnt") if row.cell[1:3] == _REPLAYED_CELL)
-    if stored is None or not isinstance(core := stored.compact.pattern, Core):
-        return None
-    copies = _REPLAYED_COPIES if core.pivots else 1
-    return _replay(amplify(core, rounds=_REPLAYED_ROUNDS, copies=copies).instance)
-
-
-def _html(markdown: str) -> str:
-    """The page has the text of the README. It is all our own, so it may hold HTML."""
-    body = MarkdownIt("commonmark").enable("table").render(markdown)
-    body = body.replace("<table>\n", '<div class="scroll"><table class="figures">\n').replace(
-        "</table>\n", "</table></div>\n"
-    )
-    # The anchors that a code host gives to headings.
-    body = re.sub(
-        r"<h2>([\w ]+)</h2>", lambda h: f'<h2 id="{h[1].lower().replace(" ", "-")}">{h[1]}</h2>', body
-    )
-    return render("page.html", title="How good is online multi-level aggregation?", body=Markup(body))

@@ -1,14 +1,17 @@
 """The folder of compact witnesses behind the published figures. Nothing is read from it unchecked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from adversaries.patterns.compact import Compact, read_compact, write_compact
 from omapd import InputError, Witness
+from omapd.progress import OnProgress, tell
 from omapd.tree_classes import classes_of
 from reports.publishing.coverage import Cell, stem
 from reports.worst_case import expanded
+
+WITNESSES = "witnesses"
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class Stored:
     def trees(self) -> str:
         """The narrowest class that the tree is in."""
         return "-".join(classes_of(self.witness.instance.tree)[1:]) or "general"
+
+    @property
+    def file(self) -> str:
+        """Its path in the report's folder."""
+        return f"{WITNESSES}/{self.name}.json"
 
     @property
     def name(self) -> str:
@@ -41,11 +49,13 @@ def read_stored(path: Path) -> Stored:
 
 
 class Store:
-    def __init__(self, folder: Path, say: Callable[[str], None] = lambda text: None) -> None:
+    """The witnesses in one folder, by name."""
+
+    def __init__(self, folder: Path, on_progress: OnProgress = None) -> None:
         self.folder = folder
         self.witnesses: dict[str, Stored] = {}
         for path in sorted(folder.glob("*.json")):
-            say(f"rechecking {path.name}")
+            tell(on_progress, f"rechecking {path.name}")
             self.witnesses[path.stem] = read_stored(path)
 
     def best(self, cell: Cell) -> Stored | None:

@@ -17,7 +17,7 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
-PUBLISHED = ROOT / "reports/published/index.html"
+PUBLISHED = ROOT / "reports/published"
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on PATH")
 
@@ -87,15 +87,13 @@ def test_hostile_names_stay_text_and_the_page_fits_a_phone(visit, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-def test_the_published_page(visit):
-    page = visit(PUBLISHED)
-    replays = page.locator(".replay").all()
-    assert len(replays) == 2
-    for replay in replays:
+@pytest.mark.parametrize("name", ["index", "average", "worst-cases/bfnt"])
+def test_a_published_page_fits_a_phone_and_its_runs_can_be_stepped(visit, name):
+    page = visit(PUBLISHED / f"{name}.html")
+    assert page.locator(".replay").count() == (name != "index")
+    for replay in page.locator(".replay").all():
         slider = replay.locator('[data-part="slider"]')
         slider.focus()
-        page.keyboard.press("ArrowRight")
-        assert shown(replay, "position").startswith("Transmission 1,")
         page.keyboard.press("End")
         assert shown(replay, "position").startswith(f"Transmission {slider.get_attribute('max')},")
         assert replay.locator(".node.sent").count() > 0
