@@ -1,6 +1,7 @@
 """What an `order_only` algorithm does, as a function of the order of the waiting nodes."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import permutations
 from typing import NamedTuple, TypeAlias
 
@@ -63,6 +64,16 @@ class Decisions:
             built.active.remove(request_left.node)
             cleared.remove(request_left.node)
         return Decision(sent, frozenset(cleared))
+
+
+@contextmanager
+def failing_on(instance: Instance) -> Iterator[None]:
+    """Attach `instance` to an algorithm's failure in the block."""
+    try:
+        yield
+    except RunError as error:
+        error.instance = instance
+        raise
 
 
 def all_orders(nodes: Sequence[str]) -> Iterator[Order]:

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversaries.games.decisions import Decisions, Order
+from adversaries.games.decisions import Decisions, Order, failing_on
 from omapd import Instance, Request, Tree, run
 from omapd.engine import arrival_order
-from omapd.errors import RunError
-from omapd.exact import Number, display
+from omapd.exact import Number, to_text
 
 # (runs, requests in each): many short runs for times, and a long one for memory. About 0.3 s in all.
 _RUNS = (150, 6), (40, 40), (3, 400), (1, 2500)
@@ -26,7 +25,7 @@ class Observation(NamedTuple):
     sent: tuple[str, ...]
 
     def __str__(self) -> str:
-        return f"at time {display(self.time)} it sends {', '.join(self.sent) or 'nothing'}"
+        return f"at time {to_text(self.time)} it sends {', '.join(self.sent) or 'nothing'}"
 
 
 class BrokenPromise(NamedTuple):
@@ -70,16 +69,13 @@ def find_broken_promise(decisions: Decisions, instances: Iterable[Instance]) -> 
     """The first run that breaks the promise, with as few of its requests as still break it."""
     for instance in instances:
         if broken := _compare(decisions, instance):
-            return _shrunk(decisions, broken)
+            return _with_plain_times(decisions, _shrunk(decisions, broken))
     return None
 
 
 def _compare(decisions: Decisions, instance: Instance) -> BrokenPromise | None:
-    try:
+    with failing_on(instance):
         dispatches = run(instance, decisions.algorithm).dispatches
-    except RunError as error:
-        error.instance = instance
-        raise
     requests = instance.requests
     future = arrival_order(requests)[::-1]
     urgency: dict[str, tuple[Number, Number, int]] = {}  # of the most urgent request at each waiting node
@@ -111,4 +107,16 @@ def _shrunk(decisions: Decisions, broken: BrokenPromise) -> BrokenPromise:
             effort += len(fewer)
             if smaller := _compare(decisions, Instance(decisions.tree, fewer)):
                 broken, requests = smaller, fewer
+    return broken
+
+
+def _with_plain_times(decisions: Decisions, broken: BrokenPromise) -> BrokenPromise:
+    """The run with the times 0, 1, 2 …, or else from time 0, if it still breaks the promise."""
+    requests = broken.runs[1].instance.requests
+    times = sorted({time for request in requests for time in (request.arrival, request.deadline)})
+    for simple in range(len(times)), [time - times[0] for time in times]:
+        new = dict(zip(times, simple, strict=True))
+        moved = [(node, new[arrival], new[deadline]) for node, arrival, deadline, _ in requests]
+        if simpler := _compare(decisions, Instance(decisions.tree, moved)):
+            return simpler
     return broken

@@ -1,11 +1,12 @@
 """`bound_tree`: solve the game, replay its witness, check its certificate, or else search."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from adversaries.games.decisions import Decisions
+from adversaries.games.decisions import Decisions, failing_on
 from adversaries.games.parts import MAX_NODES, TooLargeError
 from adversaries.games.promise import BrokenPromise, find_broken_promise, random_instances
 from adversaries.games.solving import certificate_of, solve_games
@@ -27,6 +28,8 @@ MAX_STATES = 1_500_000
 _GAME_SHARE = 0.8
 _SEARCH_SECONDS = 5.0  # without a time limit
 _SEARCH_SHARE = 0.9  # of the time left; the rest is for expanding and writing its witness
+_FIRST_REQUESTS = 100  # few enough to replay at once, on any tree
+_OVERTIME = 1.0  # seconds past the limit at which a search that has no witness yet is cut off
 _PATIENCE = 10.0  # seconds for one call of a plug-in, on a tree of a few nodes
 
 
@@ -141,15 +144,17 @@ def bound_tree(
         raise InputError(f"{out}: cannot be written to: it is not a folder")
     if not any(tree.cost.values()):
         raise InputError("every node of the tree is free, so there is no ratio")
-    with watch_calls(min(_PATIENCE, limit.left + 1)):
+    with watch_calls(limit.left + _PATIENCE):  # loading runs a plug-in's file
         loaded = load_algorithm(algorithm)
-        loaded.require_class(tree)
-        work = _Work(loaded, tree, on_progress, TreeBound(loaded.name, _one_request(loaded, tree)))
+    loaded.require_class(tree)
+    patience = min(_PATIENCE, max(1.0, limit.left / 3))
+    with watch_calls(patience):
+        work = _Work(loaded, tree, on_progress, TreeBound(loaded.name, _first_witness(loaded, tree)))
     try:
         try:
             with (
                 limit.within(limit.left * (_GAME_SHARE if fallback else 1)).enforced(),
-                watch_calls(_PATIENCE),
+                watch_calls(patience),
             ):
                 work.solve(seed, max_states)
         except OutOfTime:
@@ -157,7 +162,10 @@ def bound_tree(
         except TooLargeError as error:
             work.note(reason=f"the tree is too large: {error}")
         if fallback and work.found.states is None and limit.left:
-            work.search(_SEARCH_SECONDS if time_limit is None else limit.left * _SEARCH_SHARE, seed, workers)
+            with suppress(OutOfTime), TimeLimit(limit.left + _OVERTIME).enforced():
+                work.search(
+                    _SEARCH_SECONDS if time_limit is None else limit.left * _SEARCH_SHARE, seed, workers
+                )
     except KeyboardInterrupt:
         work.note(interrupted=True)
         if work.found.upper is None and work.found.reason is None:
@@ -258,10 +266,12 @@ class _Work:
         return broken is not None
 
 
-def _one_request(algorithm: LoadedAlgorithm, tree: Tree) -> Witness:
-    """A witness to start from."""
-    node = next(node for node in tree.nodes if tree.cost[node])
-    return make_witness(Instance(tree, [(node, 0, 0)]), [Transmission(0, tree.span([node]))], algorithm)
+def _first_witness(algorithm: LoadedAlgorithm, tree: Tree) -> Witness:
+    """A witness to start from: one request at each of the first paid nodes, all sent together offline."""
+    nodes = [node for node in tree.nodes if tree.cost[node]][:_FIRST_REQUESTS]
+    instance = Instance(tree, [(node, 0, deadline) for deadline, node in enumerate(nodes)])
+    with failing_on(instance):
+        return make_witness(instance, [Transmission(0, tree.span(nodes))], algorithm)
 
 
 def _saved(found: TreeBound, out: PathLike | None) -> TreeBound:

@@ -96,5 +96,10 @@ def test_the_second_run_is_shrunk():
     assert (plain.time, plain.sent) == run(plain.instance, MindsAge).transmissions[0]
 
 
+def test_the_second_run_gets_plain_times_where_they_do_not_matter():
+    other = bound_tree(MindsTies, TREE, fallback=False).broken_promise.runs[1]
+    assert max(request.deadline for request in other.instance.requests) <= 2
+
+
 def test_a_random_plug_in_gets_no_upper_bound():
     assert bound_tree(Tosses, TREE, fallback=False).broken_promise
