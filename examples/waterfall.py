@@ -1,4 +1,4 @@
-"""Two invariants that together make `waterfall` (D+1)-competitive, and a variant. See docs/tutorial.md."""
+"""Two invariants that together make `waterfall` (D+1)-competitive, and two variants. See docs/tutorial.md."""
 
 from omapd.algorithms.waterfall import Waterfall
 
@@ -12,7 +12,8 @@ class TriggerPrices:
 
     def add(self, step):
         price = self.price or step.tree.cost
-        self.total += sum(price[node] for node in step.tree.path(step.pending[0].node))
+        paths = (sum(price[node] for node in step.tree.path(request.node)) for request in step.served)
+        self.total += next(filter(None, paths), 0)  # the trigger is the most urgent request that is not free
         self.price = dict(step.algorithm.price)  # a copy: the algorithm goes on changing its own
         return self.total
 
@@ -37,4 +38,14 @@ class Forgetful(Waterfall):
     def select(self, root, trigger):
         chosen = super().select(root, trigger)
         self.price = dict(self.tree.cost)
+        return chosen
+
+
+class Sticky(Waterfall):
+    """A variant in which a node that is sent keeps its lowered price."""
+
+    def select(self, root, trigger):
+        before = dict(self.price)
+        chosen = super().select(root, trigger)
+        self.price.update((node, before[node]) for node in chosen)
         return chosen
