@@ -2,35 +2,31 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from omapd.algorithms import AlgorithmLike, load_algorithm
-from omapd.errors import InputError, OmapdError, RunError, option
+from omapd.errors import InputError, RunError, option
 from omapd.files import PathLike
 from omapd.formats import write_instance
 from omapd.model import Instance
 from omapd.notebook import Summarised
 from omapd.offline.resources import available_cores
-from omapd.progress import OnProgress, tell
+from omapd.progress import OnProgress
 from omapd.stopping import OutOfTime, TimeLimit, interruptible, keeping_best, watch_calls
-from omapd.tree_classes import classes_of, tree_class
+from omapd.tree_classes import tree_class
 from verify.invariants import Invariants, load_invariants
+from verify.invariants.attempt import Attempt
 from verify.invariants.cases import Scope
 from verify.invariants.evaluation import patience
-from verify.invariants.prover import Findings, Prover
-from verify.invariants.workers import go_through_together
+from verify.invariants.prover import CaseProver
 from verify.results import Check, Status, overall
-from verify.shrink import shrink_instance
 
 if TYPE_CHECKING:
     from verify.bfnt.proofs import Proof
 
 DEFAULT_NODES, DEFAULT_TIME_LIMIT = 4, 300.0
-# Starting a process takes as long as about this many regions, and each size has several times the last one's.
-_REGIONS_BEFORE_WORKERS = 400
-_ROUNDING_SECONDS = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -186,7 +182,7 @@ def prove(
     scope = Scope(DEFAULT_NODES if nodes is None else nodes, depth, tree_class(trees), requests, times)
     limit, plugin, workers = TimeLimit(time_limit), load_algorithm(algorithm), _worker_count(workers)
     folder = None if out is None else _made(out)
-    attempts = [_Attempt(Prover(plugin, invariant, scope, limit)) for invariant in loaded]
+    attempts = [Attempt(CaseProver(plugin, invariant, scope, limit)) for invariant in loaded]
     try:
         with suppress(OutOfTime), limit.enforced(), watch_calls(patience(None, limit)):
             for size in range(1, scope.nodes + 1):
@@ -230,76 +226,12 @@ def _made(folder: PathLike) -> Path:
     return Path(folder)
 
 
-class _Attempt:
-    """The proof of one invariant, size by size. It holds on trees of up to `proved` nodes."""
-
-    def __init__(self, prover: Prover) -> None:
-        self.prover, self.findings, self.proved = prover, prover.findings, 0
-
-    def go_through(self, size: int, workers: int, on_progress: OnProgress) -> None:
-        prover, findings = self.prover, self.findings
-        if findings.settled:
-            return
-        shares = workers if findings.regions >= _REGIONS_BEFORE_WORKERS and not findings.doubt else 1
-        text, before = f"{prover.invariant.name}: trees of {size} nodes", findings.cases
-        total = prover.scope.count(size) if on_progress else None
-        for _ in go_through_together(prover, size, shares) if shares > 1 else prover.go_through(size):
-            tell(on_progress, text, min((findings.cases - before) * shares, total or 0), total)
-        if findings.failure:
-            self._round_costs(findings.failure[0])
-        elif not findings.doubt:
-            prover.limit.check()  # users' code may have caught the end of the limit, and gone on wrongly
-            self.proved = size
-
-    def _round_costs(self, found: Instance) -> None:
-        """Z3's costs can be long fractions. The tree and the requests are as few as can be already."""
-        prover = self.prover
-
-        def still_fails(instance: Instance) -> bool:
-            same = instance.tree.parent == found.tree.parent and instance.requests == found.requests
-            if same and all(instance.tree.cost.values()) and prover.scope.trees in classes_of(instance.tree):
-                with suppress(OmapdError):
-                    if check := prover.replay(instance):
-                        self.findings.failure = instance, check
-                        return True
-            return False
-
-        shrink_instance(found, still_fails, limit=prover.limit.within(_ROUNDING_SECONDS))
-
-    def check(self, stopped: str) -> Check:
-        findings, invariant = self.findings, self.prover.invariant
-        if findings.failure:
-            return findings.failure[1]
-        if self.proved == self.prover.scope.nodes:
-            return Check(invariant.name, None, "z3", "holds", invariant.statement)
-        return Check(invariant.name, None, "z3", "unknown", str(findings.doubt or stopped))
-
-    def scope(self) -> str:
-        asked, findings = self.prover.scope, self.findings
-        if not self.proved:
-            return f"Nothing is proved. The proof was to cover {asked}."
-        partly = f"Of trees of at most {asked.nodes} nodes, only these are covered: "
-        text = f"{'Covered: ' if self.proved == asked.nodes else partly}{replace(asked, nodes=self.proved)}."
-        return f"{text} {_conventions(findings)}"
-
-
-def _conventions(findings: Findings) -> str:
-    """What a proof keeps fixed, though users' code can read it."""
-    times = "The first arrival is at time 0, and the later times are any real numbers."
-    if findings.fixed_times:
-        times = f"The times are 0, 1, 2, ... and no others ({findings.fixed_times})."
-    text = f"{times} The ids are n0, n1, ... in depth-first order. Simultaneous arrivals come in one order."
-    if (place := findings.true_division) is not None:
-        text += f" Division is taken as exact, though `/` on whole costs gives a float ({place})."
-    return text
-
-
-def _result(attempts: list[_Attempt], folder: Path | None, *, interrupted: bool) -> InvariantProof:
+def _result(attempts: list[Attempt], folder: Path | None, *, interrupted: bool) -> InvariantProof:
     checks = [attempt.check("interrupted" if interrupted else "the time ran out") for attempt in attempts]
     scopes = {attempt.prover.invariant.name: attempt.scope() for attempt in attempts}
     distinct = set(scopes.values())
     algorithm, instance, path = attempts[0].prover.algorithm.name, None, None
-    if failure := next((each.findings.failure for each in attempts if each.findings.failure), None):
+    if failure := next((each.coverage.failure for each in attempts if each.coverage.failure), None):
         found, check = failure
         instance = Instance(found.tree, found.requests, name=f"{check.lemma} fails", description=check.detail)
         path = folder and write_instance(folder / "omapd-counterexample.json", instance)
@@ -311,7 +243,7 @@ def _result(attempts: list[_Attempt], folder: Path | None, *, interrupted: bool)
         else "\n".join(f"{name}: {text}" for name, text in scopes.items()),
         instance,
         path,
-        sum(attempt.findings.cases for attempt in attempts),
-        sum(attempt.findings.regions for attempt in attempts),
+        sum(attempt.coverage.cases for attempt in attempts),
+        sum(attempt.coverage.regions for attempt in attempts),
         interrupted,
     )

@@ -9,7 +9,7 @@ import pytest
 from omapd import AlgorithmError, InputError, Tree, read_instance, run
 from omapd.reduction import is_decreasing
 from omapd.workloads import generate
-from verify import proving
+from verify.invariants import attempt
 from verify.invariants.cases import Scope
 from verify.proving import prove
 from verify.runs import verify_run
@@ -154,7 +154,7 @@ def test_options_need_an_invariant():
 
 @pytest.mark.slow
 def test_workers_cover_the_same_regions_and_report_their_failures(monkeypatch):
-    monkeypatch.setattr(proving, "_REGIONS_BEFORE_WORKERS", 10)
+    monkeypatch.setattr(attempt, "_REGIONS_BEFORE_WORKERS", 10)
     invariant = f"{EXAMPLES}/algorithm1.py:transmission_cost"
     alone, together = (prove(ALGORITHM1, invariant, nodes=3, workers=workers) for workers in (1, 3))
     assert alone.ok
@@ -171,10 +171,10 @@ def test_workers_cover_the_same_regions_and_report_their_failures(monkeypatch):
 def test_proofs_run_side_by_side_in_threads():
     found = {}
 
-    def attempt(factor):
+    def try_to_prove(factor):
         found[factor] = prove("jrp", lambda step: (step.cost, factor * step.tree.cost["n0"]), nodes=5, **STARS).ok
 
-    threads = [threading.Thread(target=attempt, args=(factor,)) for factor in (2, Fraction(7, 3), 3)]
+    threads = [threading.Thread(target=try_to_prove, args=(factor,)) for factor in (2, Fraction(7, 3), 3)]
     for thread in threads:
         thread.start()
     for thread in threads:

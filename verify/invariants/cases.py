@@ -11,7 +11,7 @@ from omapd.model import Instance, Tree
 from omapd.reduction import DECREASE
 from omapd.tree_classes import TREE_CLASSES, TreeClass
 from verify.grid import window_patterns
-from verify.invariants.optimum import FEW_REQUESTS
+from verify.invariants.prefix_optima import FEW_REQUESTS
 
 # Each node's parent, in depth-first order. The root's is -1.
 Shape: TypeAlias = tuple[int, ...]

@@ -18,8 +18,8 @@ from omapd.exact import Number, Traced, exact
 from omapd.model import Instance
 from omapd.plugin import Pending, call_guarded
 from omapd.stopping import TimeLimit
-from verify.invariants.loading import LoadedInvariant
-from verify.invariants.optimum import PrefixOptima
+from verify.invariants.definitions import LoadedInvariant
+from verify.invariants.prefix_optima import PrefixOptima
 from verify.invariants.snapshot import Snapshot
 from verify.invariants.step import Step
 from verify.results import Check, Evidence, Status

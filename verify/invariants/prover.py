@@ -13,12 +13,13 @@ from omapd.model import Instance
 from omapd.reduction import DECREASE
 from omapd.stopping import TimeLimit
 from verify.invariants.cases import Case, Scope
+from verify.invariants.definitions import LoadedInvariant
 from verify.invariants.evaluation import Monitor
-from verify.invariants.loading import LoadedInvariant
 from verify.invariants.replay import DIFFERED, Observed
-from verify.invariants.symbolic.numbers import Algebra, symbolic_fractions
+from verify.invariants.symbolic.arithmetic import Algebra
+from verify.invariants.symbolic.exploration import Explorer
+from verify.invariants.symbolic.fraction_hook import symbolic_fractions
 from verify.invariants.symbolic.purity import Purity
-from verify.invariants.symbolic.regions import Explorer
 from verify.invariants.symbolic.trace import Doubt, Point, Trace
 from verify.results import Check
 
@@ -29,7 +30,7 @@ _THOROUGH_REGIONS = 1000
 
 
 @dataclass
-class Findings:
+class Coverage:
     """What has been found on the cases so far.
 
     `fixed_times` is why the times had to be 0, 1, 2, ...; `true_division` is as in `Algebra`.
@@ -48,7 +49,7 @@ class Findings:
         """Whether further cases are not worth trying."""
         return self.failure is not None or self.spare_regions <= 0
 
-    def add(self, other: "Findings") -> None:
+    def add(self, other: "Coverage") -> None:
         """Take in what another process found on other cases."""
         self.cases += other.cases
         self.regions += other.regions
@@ -58,8 +59,8 @@ class Findings:
                 setattr(self, name, getattr(other, name))
 
 
-class Prover:
-    """Goes through the regions of each case that it is given, and keeps the `findings`."""
+class CaseProver:
+    """Goes through the regions of each case that it is given, and keeps the `coverage`."""
 
     def __init__(
         self, algorithm: LoadedAlgorithm, invariant: LoadedInvariant, scope: Scope, limit: TimeLimit
@@ -70,7 +71,7 @@ class Prover:
         self._purity = Purity([algorithm.factory, invariant.definition, *algorithm.parameters.values()])
         self._lasting: Doubt | None = None
         self._confirmed: set[int] = set()
-        self.findings = Findings(doubt=next(iter(self._purity.doubts), None))
+        self.coverage = Coverage(doubt=next(iter(self._purity.doubts), None))
 
     def go_through(self, size: int, share: int = 0, shares: int = 1) -> Iterator[None]:
         """Do the cases of one size, or a share of them, and yield after each.
@@ -79,11 +80,11 @@ class Prover:
         """
         for representative in (True, False):
             for case in self.scope.cases(size):
-                if self.findings.settled or (self.findings.doubt and not representative):
+                if self.coverage.settled or (self.coverage.doubt and not representative):
                     return
                 if case.representative == representative and (shares == 1 or _family(case) % shares == share):
                     self._prove(case)
-                    self.findings.cases += 1
+                    self.coverage.cases += 1
                     yield
 
     def replay(self, instance: Instance) -> Check | None:
@@ -91,20 +92,20 @@ class Prover:
         return self._failure(instance, self._run(instance))
 
     def _prove(self, case: Case) -> None:
-        findings, doubts = self.findings, list[Doubt]()
+        coverage, doubts = self.coverage, list[Doubt]()
         with symbolic_fractions():
             for trace, symbolic in self._regions(case, doubts):
-                findings.regions += 1
-                findings.true_division = self._algebra.true_division
+                coverage.regions += 1
+                coverage.true_division = self._algebra.true_division
                 if not self._confirm(case, trace, symbolic, doubts):
                     break
-                if doubts and doubts[0].about_times and not findings.fixed_times:
-                    findings.fixed_times = doubts[0]
+                if doubts and doubts[0].about_times and not coverage.fixed_times:
+                    coverage.fixed_times = doubts[0]
                     return self._prove(case)
-        findings.doubt = findings.doubt or next(iter(doubts), None)
+        coverage.doubt = coverage.doubt or next(iter(doubts), None)
 
     def _regions(self, case: Case, doubts: list[Doubt]) -> Iterator[tuple[Trace, Observed]]:
-        algebra, fixed = self._algebra, self.findings.fixed_times
+        algebra, fixed = self._algebra, self.coverage.fixed_times
         premises = algebra.trace = Trace(Point(case.decreasing_costs()))
         instance = case.instance(lambda index: 1 if fixed and index < 0 else algebra.variable(index))
         if self.scope.trees == "decreasing":
@@ -115,16 +116,16 @@ class Prover:
         regions = self._explorer.regions(lambda: self._run(instance, guard=False), premises, doubts)
         for region in regions:
             yield region
-            if doubts or self.findings.doubt:
+            if doubts or self.coverage.doubt:
                 for region in islice(regions, _REGIONS_A_CASE_AFTER_DOUBT):
-                    self.findings.spare_regions -= 1
+                    self.coverage.spare_regions -= 1
                     yield region
-                self.findings.spare_regions -= 1
+                self.coverage.spare_regions -= 1
                 return
 
     def _confirm(self, case: Case, trace: Trace, symbolic: Observed, doubts: list[Doubt]) -> bool:
         """Compare a region with plain runs in it. False if the proof ends here."""
-        findings = self.findings
+        coverage = self.coverage
         # Other orders of siblings mostly repeat a region of their representative, with the same result.
         sent = (frozenset(case.variables[int(node[1:])] for node in nodes) for _, nodes in symbolic.schedule)
         region = hash((_family(case), frozenset(trace.conditions), *sent))
@@ -133,27 +134,27 @@ class Prover:
             return True
         self._confirmed.add(region)
         for point in self._points(case, trace):
-            fixed = findings.fixed_times
+            fixed = coverage.fixed_times
             instance = case.instance(lambda index: 1 if fixed and index < 0 else point.values.get(index, 1))  # noqa: B023
             plain = self._run(instance)
             if self._lasting:  # then a failure might not show in a new process
-                findings.doubt, findings.spare_regions = self._lasting, 0
+                coverage.doubt, coverage.spare_regions = self._lasting, 0
                 return False
             if check := self._failure(instance, plain):
-                findings.failure = instance, check
+                coverage.failure = instance, check
                 return False
-            if not symbolic.predicts(plain, point, sides=self._thorough and findings.true_division is None):
-                doubts.append(_disagreement(symbolic, findings.true_division))
+            if not symbolic.predicts(plain, point, sides=self._thorough and coverage.true_division is None):
+                doubts.append(_disagreement(symbolic, coverage.true_division))
         return True
 
     @property
     def _thorough(self) -> bool:
-        return self.findings.regions <= _THOROUGH_REGIONS
+        return self.coverage.regions <= _THOROUGH_REGIONS
 
     def _points(self, case: Case, trace: Trace) -> Iterator[Point]:
         """The region's point. In the first regions also a multiple, to try both ints and Fractions."""
         yield trace.point
-        if self._thorough or self.findings.true_division is not None:
+        if self._thorough or self.coverage.true_division is not None:
             values = {
                 index: trace.point.values.get(index, 1)
                 for index in range(-case.windows[-1][2], len(case.shape))

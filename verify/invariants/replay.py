@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from omapd.algorithms import LoadedAlgorithm
 from omapd.errors import InfeasibleError, RunError
 from omapd.exact import Number
+from verify.invariants.definitions import LoadedInvariant
 from verify.invariants.evaluation import Claim, Monitor
-from verify.invariants.loading import LoadedInvariant
-from verify.invariants.symbolic.numbers import plain_value
+from verify.invariants.symbolic.arithmetic import plain_value
 from verify.invariants.symbolic.polynomials import TooComplex
 from verify.invariants.symbolic.trace import Doubt, Point
 from verify.results import FEASIBLE, Check

@@ -11,14 +11,15 @@ from omapd.exact import Number
 from omapd.model import Instance, Tree
 from omapd.progress import OnProgress, tell
 from omapd.stopping import OutOfTime, TimeLimit
+from verify.invariants.definitions import LoadedInvariant
 from verify.invariants.evaluation import Claim, Monitor, evaluate
-from verify.invariants.loading import LoadedInvariant
-from verify.invariants.optimum import FEW_REQUESTS, PrefixOptima, TooManyRequests
+from verify.invariants.prefix_optima import FEW_REQUESTS, PrefixOptima, TooManyRequests
 from verify.invariants.replay import DIFFERED, Observed
 from verify.invariants.step import Step
-from verify.invariants.symbolic.numbers import Algebra, symbolic_fractions
+from verify.invariants.symbolic.arithmetic import Algebra
+from verify.invariants.symbolic.exploration import Explorer
+from verify.invariants.symbolic.fraction_hook import symbolic_fractions
 from verify.invariants.symbolic.purity import Purity
-from verify.invariants.symbolic.regions import Explorer
 from verify.invariants.symbolic.trace import Doubt, Point, Trace
 from verify.results import Check
 

@@ -15,13 +15,13 @@ import cloudpickle
 from omapd.errors import OmapdError
 from omapd.stopping import OutOfTime, watch_calls
 from verify.invariants.evaluation import patience
-from verify.invariants.prover import Findings, Prover
+from verify.invariants.prover import CaseProver, Coverage
 
 _BOOT = f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); from {__name__} import serve; serve()"
 _POLL_SECONDS = 0.02
 
 
-def go_through_together(prover: Prover, size: int, workers: int) -> Iterator[None]:
+def go_through_together(prover: CaseProver, size: int, workers: int) -> Iterator[None]:
     """As `prover.go_through(size)`. A share whose process does not answer is done here."""
     try:
         job = cloudpickle.dumps(
@@ -39,12 +39,12 @@ def go_through_together(prover: Prover, size: int, workers: int) -> Iterator[Non
                 if (answer := running.pop(share).answer()) is None:
                     unanswered.append(share)
                 else:
-                    prover.findings.add(answer)
+                    prover.coverage.add(answer)
 
         for _ in prover.go_through(size, 0, workers):
             collect()
             yield
-        while running and not prover.findings.settled:
+        while running and not prover.coverage.settled:
             prover.limit.check()
             time.sleep(_POLL_SECONDS)
             collect()
@@ -82,7 +82,7 @@ class _Share:
     def ended(self) -> bool:
         return self._process.poll() is not None
 
-    def answer(self) -> Findings | None:
+    def answer(self) -> Coverage | None:
         self._outbox.seek(0)
         answer = pickle.load(self._outbox) if self._process.returncode == 0 else None
         if isinstance(answer, OmapdError):
@@ -91,14 +91,14 @@ class _Share:
 
 
 def serve() -> None:
-    """Do one share, and write the findings. The exit status is 0 only if they cover all of it."""
+    """Do one share, and write its coverage. The exit status is 0 only if the share is done."""
     share, parent = map(int, sys.argv[2:])
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # users' code may print
     algorithm, invariant, scope, limit, size, shares = pickle.load(sys.stdin.buffer)
-    prover = Prover(algorithm, invariant, scope, limit)
+    prover = CaseProver(algorithm, invariant, scope, limit)
     with suppress(OutOfTime), watch_calls(patience(None, limit), lambda _: os._exit(1)):
-        answer: Findings | OmapdError = prover.findings
+        answer: Coverage | OmapdError = prover.coverage
         try:
             for _ in prover.go_through(size, share, shares):
                 if os.getppid() != parent:

@@ -11,8 +11,9 @@ from omapd import Instance, Tree
 from omapd.stopping import TimeLimit
 from tests.verify.invariants.plugins import hiding
 from verify.invariants import evaluate, load_invariants
-from verify.invariants.symbolic.numbers import Algebra, plain_value, symbolic_fractions
-from verify.invariants.symbolic.regions import Explorer
+from verify.invariants.symbolic.arithmetic import Algebra, plain_value
+from verify.invariants.symbolic.exploration import Explorer
+from verify.invariants.symbolic.fraction_hook import symbolic_fractions
 from verify.invariants.symbolic.trace import Point, Trace
 from verify.proving import prove
 from verify.runs import verify_run

@@ -15,7 +15,7 @@ from itertools import chain
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from verify.invariants.loading import unwrapped
+from verify.invariants.definitions import unwrapped
 from verify.invariants.snapshot import Snapshot, members
 from verify.invariants.symbolic.trace import Doubt, is_library
 

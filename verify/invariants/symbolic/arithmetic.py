@@ -7,9 +7,7 @@ import math
 import numbers
 import operator
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -30,7 +28,7 @@ from verify.invariants.symbolic.trace import Doubt, Point, Trace, users_line
 _LARGEST_ROUNDED = 16
 # Results are remembered up to this many monomials in all, about 200 MB.
 _REMEMBERED_MONOMIALS = 2_000_000
-_PLAIN = int, bool, Fraction
+PLAIN_TYPES = int, bool, Fraction
 _FRACTION_OPERATORS = "forward", "reverse", "_richcmp", "__eq__", "__pow__", "__rpow__"
 
 
@@ -67,7 +65,7 @@ def _comparison(signs: int, plain: Callable[[Any, Any], bool]) -> Callable[["Sym
 
     def compare(self: "Symbolic", other: Any) -> Any:
         kind = type(other)
-        if kind is not Symbolic and kind not in _PLAIN:
+        if kind is not Symbolic and kind not in PLAIN_TYPES:
             if kind is not float:
                 return self._with_foreign(plain, other)
             if not math.isfinite(other):
@@ -94,19 +92,19 @@ def _arithmetic(plain: Callable[[Any, Any], Any]) -> tuple[Callable[["Symbolic",
             other, kind = Fraction(other), Fraction
         elif kind is float and plain in (operator.add, operator.sub):
             return plain(other, 0) if reflected else plain(0, other)
-        elif kind is not Symbolic and kind not in _PLAIN:
+        elif kind is not Symbolic and kind not in PLAIN_TYPES:
             return self._with_foreign((lambda a, b: plain(b, a)) if reflected else plain, other)
         key = plain, reflected, self._key, other._key if kind is Symbolic else other, kind
         if (result := self._algebra.results.get(key)) is not None:
             return result
         left, right = (other, self) if reflected else (self, other)
         if plain is operator.floordiv or plain is operator.mod:
-            times = math.floor(_fraction(left, right))
+            times = math.floor(fraction(left, right))
             return times if plain is operator.floordiv else left - times * right
         if plain is operator.truediv:
             if self._algebra.true_division is None and _is_whole(left) and _is_whole(right):
                 self._algebra.true_division = users_line()
-            return _fraction(left, right)
+            return fraction(left, right)
         a, b = _term(left), _term(right)
         term = self._limited(a.times, b) if plain is operator.mul else self._sum(a, b, plain(0, 1))
         return self._remember(key, term, whole=self._whole and _is_whole(other))
@@ -298,41 +296,10 @@ def _is_whole(number: Any) -> bool:
     return number._whole if type(number) is Symbolic else type(number) is not Fraction
 
 
-def _fraction(numerator: Any, denominator: Any) -> Any:
+def fraction(numerator: Any, denominator: Any) -> Any:
     """`Fraction(numerator, denominator)`, where at least one is symbolic."""
+    if denominator is None:
+        return numerator._typed(whole=False)
     if type(denominator) is Symbolic:
         return numerator * denominator._inverse()
     return numerator * Fraction(1, denominator)
-
-
-_FRACTION_NEW = Fraction.__new__
-_PATCH_LOCK = threading.Lock()
-_patch_users: list[None] = []
-
-
-def _new_fraction(cls: type[Fraction], numerator: Any = 0, denominator: Any = None, **options: Any) -> Any:
-    if (type(numerator) is Symbolic or type(denominator) is Symbolic) and cls is Fraction:
-        if denominator is None:
-            return numerator._typed(whole=False)
-        if {type(numerator), type(denominator)} <= {Symbolic, *_PLAIN}:
-            return _fraction(numerator, denominator)
-    return _FRACTION_NEW(cls, numerator, denominator, **options)
-
-
-@contextmanager
-def symbolic_fractions() -> Iterator[None]:
-    """Make `Fraction(cost, 2)` keep its term.
-
-    Fraction has no hook for this, and users may have imported it anywhere, so its constructor is replaced for
-    the block. For plain numbers, in any thread, it does what it did.
-    """
-    try:
-        with _PATCH_LOCK:
-            _patch_users.append(None)
-            Fraction.__new__ = staticmethod(_new_fraction)  # type: ignore[assignment, method-assign]
-        yield
-    finally:
-        with _PATCH_LOCK:
-            _patch_users.pop()
-            if not _patch_users:
-                Fraction.__new__ = staticmethod(_FRACTION_NEW)  # type: ignore[method-assign]

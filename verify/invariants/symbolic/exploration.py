@@ -11,7 +11,7 @@ import z3
 
 from omapd.exact import Number, exact
 from omapd.stopping import TimeLimit
-from verify.invariants.symbolic.numbers import Algebra
+from verify.invariants.symbolic.arithmetic import Algebra
 from verify.invariants.symbolic.polynomials import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, Atom
 from verify.invariants.symbolic.trace import Condition, Doubt, Point, Trace
 from verify.smt import query, real, using_z3
