@@ -325,7 +325,8 @@ class Rivals:
         """`found`, with the worst case of each algorithm that ran."""
         known = {timer.name: timer for timer in self._timers.values()} | self.algorithms
         ran = {entry.algorithm: known[entry.algorithm] for entry in found.entries if entry.outcome == "ran"}
-        cases = tree_ratios(self._instance, ran, time_limit, out, on_progress)
+        ratios = {entry.algorithm: entry.ratio[0] for entry in found.entries if entry.ratio}
+        cases = tree_ratios(found.optimum, ran, ratios, time_limit, out, on_progress)
         entries = (replace(entry, worst_case=cases.get(entry.algorithm)) for entry in found.entries)
         return replace(found, entries=tuple(entries))
 

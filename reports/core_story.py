@@ -19,10 +19,10 @@ def amplification(compact: Compact) -> str:
     return count(compact.rounds, "round") + (f" on {compact.copies:,} copies" if compact.copies > 1 else "")
 
 
-def why_it_hurts(compact: Compact, witness: Witness, run: Run) -> str:
-    """`run` is the algorithm's run on the witness. Costs are in the units of the drawing."""
+def why_it_hurts(compact: Compact, witness: Witness, run: Run, *, scaled: bool = True) -> str:
+    """`run` is the algorithm's run on the witness. If `scaled`, costs are in the core drawing's unit."""
     pattern, name = compact.pattern, clip(compact.algorithm, 40)
-    scale = compact.rounds * unit_of(pattern.tree)
+    scale = compact.rounds * (unit_of(pattern.tree) if scaled else 1)
     paid, offline = (_average(cost, scale) for cost in (witness.algorithm_cost, witness.offline_cost))
     if not isinstance(pattern, Core):
         return (

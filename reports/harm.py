@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from omapd import Run, Transmission, Witness
+from omapd import Run, Transmission, Tree, Witness
 from omapd.exact import Number, divide, to_text
 from reports.drawing.tree_drawing import TreeDrawing, draw_tree
+from reports.wording import count
+
+# A tree of up to this many nodes fits a screen. Of a larger one only the part in use is drawn.
+_WHOLE = 24
 
 
 class Excess(NamedTuple):
@@ -56,4 +60,11 @@ def harm_of(witness: Witness, run: Run | None) -> Harm:
     """Without the algorithm's `run`, only the nodes that are used are known."""
     tree, excess = witness.instance.tree, excess_by_node(witness, run) if run else {}
     used = tree.span({request.node for request in witness.instance.requests})
-    return Harm(draw_tree(tree, [*excess, *used], "those that matter most"), frozenset(used), excess)
+    shown = tree
+    if len(tree.nodes) > _WHOLE and used:
+        shown = Tree((node, tree.parent[node], tree.cost[node]) for node in tree.span([*excess, *used]))
+    drawing = draw_tree(shown, [*excess, *used], "those that matter most")
+    if others := len(tree.nodes) - len(shown.nodes):
+        note = f"Not drawn: {count(others, 'node')} that the witness does not use. {drawing.left_out or ''}"
+        drawing = replace(drawing, left_out=note.strip())
+    return Harm(drawing, frozenset(used), excess)

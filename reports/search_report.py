@@ -192,7 +192,9 @@ def _review(result: SearchResult, given: LoadedAlgorithm | None, name: str, *, d
             raise RefutedError(place, ["a witness is not on the tree that was searched"])
         return witness
 
-    best = study(replayed(result.best), algorithm, name, result.best, extrapolate=False)
+    best = study(
+        replayed(result.best), algorithm, name, result.best, extrapolate=False, scaled=not result.tree
+    )
     if result.folder and not result.replayed:
         today = read_search(result.folder, algorithm)
         result = replace(result, growth=today.growth, limit=today.limit)

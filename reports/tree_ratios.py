@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from omapd import AlgorithmError, InfeasibleError, InputError, Instance
+from omapd import AlgorithmError, InfeasibleError, InputError, Instance, write_witness
 from omapd.algorithms import LoadedAlgorithm, load_built_in
 from omapd.exact import Number, display, to_text
 from omapd.files import PathLike
+from omapd.offline import Solution
 from omapd.progress import OnProgress, tell
 from omapd.stopping import TimeLimit
 from reports.wording import at_least, optional_text
+from verify.checkers.witness import make_witness
 
 # Seconds for one algorithm that can only be searched: `search --tree` is tuned to be near its best by then.
 _LONGEST_SEARCH = 20.0
@@ -25,7 +27,7 @@ class TreeRatio:
     Attributes
     ----------
     lower : number or None
-        The ratio of a witness. None if the algorithm failed, or nothing was found in time.
+        The ratio of a witness. None if the algorithm failed on other requests, or the tree costs nothing.
     exact : number or None
         The ratio itself, over all requests, on the assumption that the algorithm is `order_only`.
     unbounded : bool
@@ -71,17 +73,21 @@ class TreeRatio:
 
 
 def tree_ratios(
-    instance: Instance,
+    optimum: Solution,
     algorithms: Mapping[str, LoadedAlgorithm],
+    ratios: Mapping[str, Number],
     time_limit: float | None,
     out: PathLike | None,
     on_progress: OnProgress,
 ) -> dict[str, TreeRatio]:
-    """Each gets an equal share of the time that is left. Exact ratios are often quick, so they come first."""
+    """Each gets an equal share of the time that is left. Exact ratios are often quick, so they come first.
+
+    `ratios` are the algorithms' own against `optimum`, which makes its instance a witness too.
+    """
     from adversaries.games import bound_tree
 
     limit, found = TimeLimit(time_limit), dict[str, TreeRatio]()
-    folders: set[str] = set()
+    instance, folders = optimum.instance, set[str]()
     for name, algorithm in sorted(algorithms.items(), key=lambda pair: not pair[1].order_only):
         tell(on_progress, f"the worst case of {name}", len(found), len(algorithms))
         seconds = None if time_limit is None else limit.left / (len(algorithms) - len(found))
@@ -90,24 +96,23 @@ def tree_ratios(
         folder = re.sub(r"[^a-z0-9]+", "-", name.lower())[-60:].strip("-") or "algorithm"
         folder += f"-{len(found)}" * (folder in folders)
         folders.add(folder)
+        plain, own = _without_units(algorithm, instance), ratios.get(name, 0)
         try:
             bound = bound_tree(
-                _without_units(algorithm, instance),
-                instance.tree,
-                time_limit=seconds,
-                out=None if out is None else Path(out, folder),
+                plain, instance.tree, time_limit=seconds, out=None if out is None else Path(out, folder)
             )
         except (AlgorithmError, InfeasibleError, InputError) as error:
             found[name] = TreeRatio(reason=str(error))
+            continue
+        lower = max(bound.lower, own)
+        if own > bound.lower and bound.witness_path:
+            write_witness(bound.witness_path, make_witness(instance, optimum.transmissions, plain))
+        if bound.upper is not None and own > bound.upper:
+            reason = f"this instance exceeds the ratio of the game, so {name} is not order_only"
+            found[name] = TreeRatio(lower, reason=reason, witness_path=bound.witness_path)
         else:
-            found[name] = TreeRatio(
-                bound.lower,
-                bound.upper,
-                bound.unbounded,
-                bound.reason,
-                bound.witness_path,
-                bound.certificate_path,
-            )
+            paths = bound.witness_path, bound.certificate_path
+            found[name] = TreeRatio(lower, bound.upper, bound.unbounded, bound.reason, *paths)
     return found
 
 

@@ -108,12 +108,16 @@ def study(
     compact: Compact | None,
     *,
     extrapolate: bool = True,
+    scaled: bool = True,
 ) -> WorstCase:
-    """`witness` has been checked, and is what `compact` expands to. `name` is for the picture."""
+    """`witness` has been checked, and is what `compact` expands to. `name` is for the picture.
+
+    `scaled=False` keeps the costs of a user's own tree in the words.
+    """
     instance = witness.instance
     pattern, online = None, omapd.run(instance, algorithm)
     if compact:
-        story = why_it_hurts(compact, witness, online)
+        story = why_it_hurts(compact, witness, online, scaled=scaled)
         tends_to = None
         if extrapolate and isinstance(compact.pattern, Core):
             tends_to = limit(compact.pattern, algorithm, replays=[(len(instance.requests), witness.ratio)])

@@ -6,10 +6,11 @@ import pytest
 from matplotlib.colors import to_hex
 
 from adversaries.patterns.amplify import amplify
-from omapd import InputError, Instance, write_witness
+from omapd import InputError, Instance, Transmission, Tree, write_witness
 from reports.drawing.canvas import ONLINE
 from reports.plotting import plot_timeline, plot_tree, plot_worst_case
 from tests.reports.support import BAIT, COPIED, STAR, STAR_RUN, hostile
+from verify.checkers.witness import make_witness
 
 
 def words(figure):
@@ -42,6 +43,14 @@ def test_a_worst_case_is_its_pattern_or_else_the_nodes_that_do_the_harm(tmp_path
         assert words(plot_worst_case(source))[-3:] == ["1", "1/3⁺", "×50"]
     assert filled(plot_worst_case(replace(amplify(COPIED, copies=5), origin={}))) == {"r"}
     assert filled(plot_worst_case(replace(amplify(BAIT, rounds=5), origin={}))) == set("abcd")
+
+
+def test_of_a_large_tree_only_the_part_in_use_is_drawn():
+    tree = Tree([("r", None, 9), *((str(leaf), "r", 1) for leaf in range(40))])
+    instance = Instance(tree, [("7", 0, 1), ("8", 0, 2)])
+    figure = plot_worst_case(make_witness(instance, [Transmission(1, ("r", "7", "8"))], "path-only"))
+    assert words(figure)[2::2] == ["r", "7", "8"]
+    assert filled(figure) == {"r"}
 
 
 def test_a_notebook_gets_a_picture_of_any_names_and_threads_leave_the_settings_alone():
