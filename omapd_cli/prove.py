@@ -81,7 +81,7 @@ def _of_invariants(proof: "InvariantProof", invariants: list[str]) -> Result:
     text: list[RenderableType] = []
     for check in proof.checks:
         said = {
-            "holds": f"{check.lemma} is proved: {check.claim}",
+            "holds": f"{check.lemma} is proved" + f": {check.claim}" * (check.claim != check.lemma),
             "unknown": f"{check.lemma} is unknown: {check.claim}",
         }
         text.append(said.get(check.status) or check_line(check))

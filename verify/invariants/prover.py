@@ -27,6 +27,8 @@ from verify.results import Check
 _REGIONS_AFTER_DOUBT, _REGIONS_A_CASE_AFTER_DOUBT = 4000, 200
 # A second plain run, and a comparison of the invariant's numbers, are a check on omapd's own arithmetic.
 _THOROUGH_REGIONS = 1000
+# A fault that shows half of the time passes this once in a million.
+_REPLAYS_IF_RANDOM = 20
 
 
 @dataclass
@@ -88,8 +90,12 @@ class CaseProver:
                     yield
 
     def replay(self, instance: Instance) -> Check | None:
-        """The check that fails on plain numbers, if one does."""
-        return self._failure(instance, self._run(instance))
+        """The check that fails on plain numbers. If the code may be random, it must fail each time."""
+        check = None
+        for _ in range(_REPLAYS_IF_RANDOM if self._purity.doubts else 1):
+            if not (check := self._failure(instance, self._run(instance))):
+                break
+        return check
 
     def _prove(self, case: Case) -> None:
         coverage, doubts = self.coverage, list[Doubt]()
@@ -140,7 +146,7 @@ class CaseProver:
             if self._lasting:  # then a failure might not show in a new process
                 coverage.doubt, coverage.spare_regions = self._lasting, 0
                 return False
-            if check := self._failure(instance, plain):
+            if self._failure(instance, plain) and (check := self.replay(instance)):
                 coverage.failure = instance, check
                 return False
             if not symbolic.predicts(plain, point, sides=self._thorough and coverage.true_division is None):

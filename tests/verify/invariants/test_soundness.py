@@ -149,6 +149,7 @@ def test_a_fault_behind_an_escape_is_never_proved(tmp_path, test, cost):
     [
         ("import random", "random.random() < 1e-12"),
         ("from random import random", "random() < 1e-12"),
+        ("import random", "random.random() < 0.1"),
         ("import random\nRNG = random.Random(1)", "RNG.random() < 1e-12"),
         ("import time", "time.time() % 1000 == 0"),
         ("from datetime import datetime", "datetime.now().year == 1"),
