@@ -73,7 +73,7 @@ class _Share:
             stdin=inbox,
             stdout=self._outbox,
             stderr=subprocess.DEVNULL,  # what goes wrong there shows when the share is done again here
-            start_new_session=True,  # Ctrl-C is for the caller
+            process_group=0,  # Ctrl-C is for the caller
         )
         stack.callback(self._process.wait)
         stack.callback(self._process.kill)
