@@ -1,6 +1,7 @@
 """The table of requests."""
 
 import re
+from array import array
 from typing import NamedTuple
 
 from omapd.clock import Clock
@@ -13,7 +14,7 @@ from omapd.importing.reading.sheets import Row
 from omapd.importing.reading.tables import Content, Table, find_table, heading
 from omapd.importing.sites import Sites
 from omapd.importing.times.joining import joined
-from omapd.importing.times.windows import Written, read_windows
+from omapd.importing.times.windows import TimeCells, windows_of
 from omapd.model import Request
 
 _ID_COLUMNS = ("id", "order id", "request id", "order", "order no", "order number", "request")
@@ -60,12 +61,14 @@ class Orders:
         self._note_unread_cells(table, rows)
         self.paths: dict[str, tuple[str, ...]] = {}
         if options.levels is None:
-            self.nodes = [row.cells[nodes[0]] for row in rows]
+            shared: dict[str, str] = {}  # one string for each name, to save memory
+            self.nodes = [shared.setdefault(row.cells[nodes[0]], row.cells[nodes[0]]) for row in rows]
         else:
             rows, self.nodes, self.paths = name_paths(table, rows, nodes, self.bad)
         self.labels = [None] * len(rows) if label is None else [_label(row.cells, label) for row in rows]
-        self.lines = [row.line for row in rows]
-        self.fields = self._times(table, rows, [arrival, deadline, lead_time])
+        self.cells = TimeCells(
+            array("l", (row.line for row in rows)), *self._times(table, rows, [arrival, deadline, lead_time])
+        )
         # The rows of a large table take more memory than all that is made from them.
         self.table, self.size = Table(table.header, [], table.separator), len(table.body)
 
@@ -75,25 +78,20 @@ class Orders:
 
     def read(self, sites: Sites) -> Requests:
         table, bad = self.table, list(self.bad)
-        rows = list(map(Written, self.lines, *self.fields))
         # Every row counts towards the order of day and month, whatever becomes of its node.
-        windows, clock = read_windows(
-            table, rows, self.time_columns, self.options, bad, self.say, one_date=self.one_date
+        kept, arrivals, deadlines, clock = windows_of(
+            table, self.cells, self.time_columns, self.options, bad, self.say, one_date=self.one_date
         )
-        del rows
         requests, suggest = [], True
         known: dict[str, str] = {}
-        names = zip(self.lines, self.nodes, self.labels, strict=True)
-        for line, arrival, deadline in windows:
-            at, name, label = next(names)
-            while at != line:
-                at, name, label = next(names)
+        for index, arrival, deadline in zip(kept, arrivals, deadlines, strict=True):
+            name = self.nodes[index]
             try:
                 node = known.get(name) or known.setdefault(name, sites.node(name, suggest=suggest))
-                requests.append(Request(node, arrival, deadline, label))
+                requests.append(Request(node, arrival, deadline, self.labels[index]))
             except BadCellError as error:
                 suggest = suggest and error.cause != "an unknown node"  # slow, and only the first is shown
-                bad.append(BadRow(line, error.cause, str(error)))
+                bad.append(BadRow(self.cells.lines[index], error.cause, str(error)))
         sites.note_respelled(self.names(), self.say)
         if not requests:
             table.refuse(bad, size=self.size)

@@ -236,6 +236,7 @@ def _import(tree: Any, requests: Any, name: str | None, options: Options) -> Imp
         )
     with located(requests_place):
         read = orders.read(network.sites) if orders else Requests([], None, [])
+    del orders  # its cells take more memory than the instance
     with located(tree_place):
         rooted = network.tree({request.node for request in read.requests})
 

@@ -38,11 +38,13 @@ def text_rows(text: str, separator: str, say: Say) -> Iterator[Row]:
     row_lines: list[str] = []
 
     def lines() -> Iterator[str]:
-        # StringIO would take four bytes for each character.
-        data = io.BytesIO(text.rstrip("\x1a").encode(errors="surrogatepass"))
-        for line in io.TextIOWrapper(data, "utf-8", "surrogatepass", newline=""):
-            row_lines.append(line)
-            yield line
+        whole, start = text.rstrip("\x1a"), 0
+        while start < len(whole):  # in pieces, as StringIO takes four bytes for each character
+            end = whole.find("\n", start + 2**20) + 1 or len(whole)
+            for line in io.StringIO(whole[start:end], newline=""):
+                row_lines.append(line)
+                yield line
+            start = end
 
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     protected, trim = '="' in text, str.strip if text.isascii() else trimmed

@@ -6,7 +6,7 @@ from math import gcd
 
 from omapd.errors import InputError, option, quote
 from omapd.importing.reading.cells import NumberCell
-from omapd.importing.times.stamps import DAY, Stamp
+from omapd.importing.times.stamps import DAY, TimeOfDay
 from omapd.importing.times.time_formats import NUMBERS
 
 _COMPACT_DATE = re.compile(r"(?:(?:19|20)\d\d[01]\d[0-3]\d|[29]9991231)(?:\d{4}|\d{6})?(?:\.0)?", re.ASCII)
@@ -151,19 +151,19 @@ def is_slot(cell: str) -> bool:
     return bool(_SLOT.search(cell)) and not _PLAIN_ZONE.search(cell)
 
 
-def doubtful_slot(cells: Sequence[str], stamps: Sequence[Stamp | None]) -> int | None:
+def doubtful_slot(cells: Sequence[str], times: Sequence[TimeOfDay | None]) -> int | None:
     """The index of a cell such as "2025-03-17 08:00-10:00" whose ending no other cell shows to be a zone."""
     doubtful: dict[int, int] = {}
     zones = set()
-    for index, (cell, stamp) in enumerate(zip(cells, stamps, strict=True)):
-        if stamp and stamp.offset and stamp.offset < 0 and stamp.offset not in zones:
-            length = -stamp.offset - (stamp.seconds or 0)
+    for index, (cell, time) in enumerate(zip(cells, times, strict=True)):
+        if time and time.offset and time.offset < 0 and time.offset not in zones:
+            length = -time.offset - (time.seconds or 0)
             if cell[10:11] == "T":  # ISO 8601 has zones and no slots, but few places are 9 hours behind
-                may_be_slot = length > 0 and stamp.offset <= -9 * 3600
+                may_be_slot = length > 0 and time.offset <= -9 * 3600
             else:
                 may_be_slot = 0 < length % DAY <= DAY // 2 or length > 0
             if may_be_slot and is_slot(cell):
-                doubtful.setdefault(stamp.offset, index)
+                doubtful.setdefault(time.offset, index)
             else:
-                zones.add(stamp.offset)
+                zones.add(time.offset)
     return min((index for offset, index in doubtful.items() if offset not in zones), default=None)

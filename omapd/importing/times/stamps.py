@@ -14,6 +14,7 @@ from omapd.exact import Number, divide
 ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 DAY = 86400
 
+_LONGEST_CELL = 100  # no time is longer, and the patterns are slow on long text
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
     spelling: str(number)
@@ -33,6 +34,8 @@ _TIME = re.compile(
     rf"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>{_ZONE}))?(?: \+(?P<days>\d{{1,5}})d)?$",
     re.ASCII,
 )
+# Most times are like this, and need none of the work of the full form.
+_USUAL_TIME = re.compile(r"([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,18}))?)?", re.ASCII)
 _DAY, _NAME, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>[a-z]{3,9})", r"(?P<y>\d{4}|\d\d)"
 _PLAIN_DATES = [
     re.compile(pattern, re.ASCII)
@@ -87,24 +90,26 @@ class Stamp(NamedTuple):
     zone: str | None = None
 
 
+class TimeOfDay(NamedTuple):
+    """A `Stamp` without its day."""
+
+    seconds: Number | None
+    offset: int | None = None
+    zone: str | None = None
+
+
+def time_after_a_date(text: str) -> TimeOfDay | None:
+    if usual := _USUAL_TIME.fullmatch(text):
+        hours, minutes, seconds, fraction = usual.groups("")
+        whole = 3600 * int(hours) + 60 * int(minutes) + int(seconds or 0)
+        return TimeOfDay(_with_fraction(whole, fraction))
+    stamp = parse_stamp(f"2000-01-01 {text}")
+    return TimeOfDay(*stamp[1:]) if stamp and stamp.seconds is not None else None
+
+
 def parse_stamp(cell: str) -> Stamp | None:
-    if len(cell) > 100:
+    if not 0 < len(cell) <= _LONGEST_CELL:
         return None
-    # A long file repeats its dates and its times of day, but not their pairs: so each is read apart.
-    head, _, tail = cell.partition("T" if cell[10:11] == "T" else " ")
-    if tail and (day := _day(head)) and (time := _after_a_date(tail)):
-        return tuple.__new__(Stamp, (day, *time))  # in half the time of Stamp(...)
-    return _parse(cell)
-
-
-@lru_cache(maxsize=2**17)
-def _after_a_date(text: str) -> tuple[Number, int | None, str | None] | None:
-    stamp = _parse.__wrapped__(f"2000-01-01 {text}")
-    return (stamp.seconds, stamp.offset, stamp.zone) if stamp and stamp.seconds is not None else None
-
-
-@lru_cache(maxsize=2**17)
-def _parse(cell: str) -> Stamp | None:
     text = _WEEKDAY.sub("", " ".join(cell.lower().split()))
     if stamp := _parse_usual(text):
         return stamp
@@ -116,7 +121,7 @@ def _parse(cell: str) -> Stamp | None:
 def _parse_usual(text: str) -> Stamp | None:
     time = _TIME.search(text)
     written_day = text[: time.start()] if time else text
-    day = _day(written_day)
+    day = parse_day(written_day)
     if day is None and (written_day or not time):
         return None
     if not time:
@@ -126,10 +131,8 @@ def _parse_usual(text: str) -> Stamp | None:
         if not 1 <= hours <= 12:
             return None
         hours = hours % 12 + 12 * (time["half"] == "p")
-    seconds: Number = 3600 * hours + 60 * int(time["minute"] or 0) + int(time["second"] or 0)
-    seconds += DAY * int(time["days"] or 0)
-    if (fraction := time["fraction"]) and int(fraction):
-        seconds = divide(seconds * 10 ** len(fraction) + int(fraction), 10 ** len(fraction))
+    whole = 3600 * hours + 60 * int(time["minute"] or 0) + int(time["second"] or 0)
+    seconds = _with_fraction(whole + DAY * int(time["days"] or 0), time["fraction"] or "")
     if day and seconds > DAY:
         return None
     if not (zone := time["zone"]):
@@ -140,6 +143,11 @@ def _parse_usual(text: str) -> Stamp | None:
     if offset is not None:
         return Stamp(day, seconds, offset)
     return Stamp(day, seconds, None, zone) if day and zone[-1].isalpha() else None
+
+
+def _with_fraction(seconds: int, digits: str) -> Number:
+    scale = 10 ** len(digits)
+    return divide(seconds * scale + int(digits), scale) if digits.strip("0") else seconds
 
 
 def parse_offset(zone: str) -> int | None:
@@ -157,7 +165,7 @@ def known_day(day: date, *, short_year: bool = False) -> Day:
 
 
 @lru_cache(maxsize=2**15)
-def _day(text: str) -> Day | None:
+def parse_day(text: str) -> Day | None:
     if match := _UNORDERED_DATE.fullmatch(text):
         first, second, third = match.groups()
         fields = {"dmy": (third, second, first), "mdy": (third, first, second)}

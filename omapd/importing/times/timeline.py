@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache
 from itertools import chain
-from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 from omapd.clock import SECONDS, Clock
@@ -12,50 +11,44 @@ from omapd.errors import InputError, option, quote
 from omapd.exact import Number, divide, exact
 from omapd.importing.messages import BadCellError, Say, count
 from omapd.importing.options import Options
+from omapd.importing.times.columns import TimeColumn
 from omapd.importing.times.date_orders import date_order, given_orders
 from omapd.importing.times.lookalikes import doubtful_slot
-from omapd.importing.times.stamps import DAY, ORDERS, Day, Stamp, parse_offset
+from omapd.importing.times.stamps import DAY, ORDERS, Day, TimeOfDay, parse_offset
 
+_DATE_ALONE = TimeOfDay(None)
 _LAST_DAY = date.max.toordinal()
 # Longer than any lead time, and shorter than the way to the nearest placeholders, 1970-01-01 and 2079-06-06.
 _PLACEHOLDER_DAYS = 40 * 365
-
-
-class TimeColumn(NamedTuple):
-    """The arrivals or the deadlines. A cell that is no date or time of day has the stamp None."""
-
-    name: str
-    cells: list[str]
-    stamps: list[Stamp | None]
 
 
 class Timeline:
     """`columns` are the arrivals and the deadlines. `unit` and `lines` say where their cells are."""
 
     def __init__(
-        self, columns: Sequence[TimeColumn], unit: str, lines: list[int], options: Options, say: Say
+        self, columns: Sequence[TimeColumn], unit: str, lines: Sequence[int], options: Options, say: Say
     ) -> None:
         self.columns, self.unit, self.lines, self.options, self.say = columns, unit, lines, options, say
         self.zone = None if options.timezone is None else _zone(options.timezone)
         self.offsets: set[int] = set()
         self.repeated: dict[tuple[int, int], bool] = {}
-        days = [{s.day.text: s.day for s in column.stamps if s and s.day}.values() for column in columns]
+        days = [list({day.text: day for day in column.days if day}.values()) for column in columns]
         self.orders = [
             self._order(column, given) if any(day.depends_on_order for day in its_days) else "ymd"
             for column, its_days, given in zip(columns, days, given_orders(options.date_order), strict=True)
         ]
         if any(day.short_year for day in chain(*days)):
             say("years of two digits are read as 1969 to 2068")
-        self.horizon = self._note_placeholders(*(list(its_days) for its_days in days))
+        self.horizon = self._note_placeholders(*days)
         self._check_zones()
         self.moves_midnight = self._note_dates_without_times()
 
     def seconds(self, column: int, index: int, days: int = 0, second_time: bool = False) -> Number | None:
         """The time of a cell, `days` later. `second_time` chooses within an hour that comes twice."""
-        stamp = self.columns[column].stamps[index]
-        if stamp is None:
+        _, cells, written_days, times = self.columns[column]
+        if (time_of_day := times[index]) is None:
             return None
-        day, seconds, offset, zone = stamp
+        day, (seconds, offset, zone) = written_days[index], time_of_day
         if not seconds:
             ends_day = (
                 column and day and (self.moves_midnight or (seconds is None and self.options.end_of_day))
@@ -63,7 +56,7 @@ class Timeline:
             seconds = DAY - 1 if ends_day else 0
         if day is not None:
             if (ordinal := day.ordinals.get(self.orders[column])) is None:
-                cell, order = self.columns[column].cells[index], ORDERS[self.orders[column]]
+                cell, order = cells[index], ORDERS[self.orders[column]]
                 raise BadCellError(f"{quote(cell)} is no date as {order}", "a date in another order")
             days += ordinal
         seconds += DAY * days  # before the offset is found, as the clocks may change overnight
@@ -74,10 +67,8 @@ class Timeline:
         self.offsets.add(offset)
         return seconds - offset
 
-    def from_origin(
-        self, times: Sequence[list[Number]], *, has_dates: bool
-    ) -> tuple[list[list[Number]], Clock]:
-        """Count from the midnight before the first arrival, in days if that makes every time whole."""
+    def from_origin(self, times: Sequence[list[Number]], *, has_dates: bool) -> Clock:
+        """Count `times`, in place, from the midnight before the first arrival; in days if all are whole."""
         self._note_repeated()
         offset = next(iter(self.offsets)) if len(self.offsets) == 1 else 0
         zone = timezone(timedelta(seconds=offset)) if self.offsets else None
@@ -97,9 +88,11 @@ class Timeline:
                 "times are hours:minutes with no date, so all arrivals are on one day (25:30 is the next)"
             )
         clock = Clock(self.options.time_unit or ("d" if whole_days else "s"), origin)
-        if (per_unit := SECONDS[clock.unit]) == 1:
-            return [[exact(at - start) for at in column] for column in times], clock
-        return [[divide(at - start, per_unit) for at in column] for column in times], clock
+        per_unit = SECONDS[clock.unit]
+        for column in times:
+            for index, at in enumerate(column):
+                column[index] = exact(at - start) if per_unit == 1 else divide(at - start, per_unit)
+        return clock
 
     def _place(self, index: int) -> str:
         return f"{self.unit} {self.lines[index]}"
@@ -107,9 +100,9 @@ class Timeline:
     def _order(self, column: TimeColumn, given: str | None) -> str:
         # A date's other rows add nothing to what its first says about the order.
         days: dict[tuple[str, type], tuple[str, str, Day]] = {}
-        for index, (cell, stamp) in enumerate(zip(column.cells, column.stamps, strict=True)):
-            if stamp and stamp.day and (key := (stamp.day.text, type(cell))) not in days:
-                days[key] = self._place(index), cell, stamp.day
+        for index, (cell, day) in enumerate(zip(column.cells, column.days, strict=True)):
+            if day and (key := (day.text, type(cell))) not in days:
+                days[key] = self._place(index), cell, day
         return date_order(column.name, list(days.values()), given, self.say)
 
     def _note_placeholders(self, arrivals: list[Day], deadlines: list[Day]) -> int:
@@ -122,11 +115,7 @@ class Timeline:
             if far := {
                 day.text for day in days if abs(day.ordinals.get(order, usual) - usual) > _PLACEHOLDER_DAYS
             }:
-                rows = [
-                    at
-                    for at, stamp in enumerate(column.stamps)
-                    if stamp and stamp.day and stamp.day.text in far
-                ]
+                rows = [at for at, day in enumerate(column.days) if day and day.text in far]
                 self.say(
                     f"{count(len(rows), role)} decades from the other times, such as "
                     f"{quote(column.cells[rows[0]])} on {self._place(rows[0])}: this often stands for no "
@@ -135,12 +124,17 @@ class Timeline:
         return usual + _PLACEHOLDER_DAYS
 
     def _check_zones(self) -> None:
-        cells, stamps = (
-            list(chain(*parts)) for parts in zip(*(column[1:] for column in self.columns), strict=True)
-        )
-        offsets = {stamp.zone or stamp.offset for stamp in stamps if stamp}
+        arrivals, deadlines = self.columns
+        cells, times = arrivals.cells + deadlines.cells, arrivals.times + deadlines.times
+        offsets = {each.zone or each.offset for each in times if each}
+        if offsets <= {None} and self.zone is None:
+            if any(arrivals.days) and any(each and each.seconds for each in times):
+                self.say(
+                    f"times have no zone, so no clock change is applied ({option('timezone')} applies them)"
+                )
+            return
         is_behind = any(isinstance(offset, int) and offset < 0 for offset in offsets)
-        if is_behind and not self.options.time_format and (at := doubtful_slot(cells, stamps)) is not None:
+        if is_behind and not self.options.time_format and (at := doubtful_slot(cells, times)) is not None:
             raise InputError(
                 f"{self._place(at % len(self.lines))}: {quote(cells[at])} may be a slot of time, or a time "
                 "with its offset from UTC; put the start and the end of a slot in columns of their own, or "
@@ -148,28 +142,31 @@ class Timeline:
             )
         if self.zone is not None:
             self.say(f"times with no zone are in {self.options.timezone}")
-        elif None in offsets and len(offsets) > 1:
+        elif None in offsets:
             first: dict[bool, str] = {}
-            for at, stamp in enumerate(stamps):
-                if stamp and (zoned := stamp[2:] != (None, None)) not in first:
+            for at, each in enumerate(times):
+                if each and (zoned := each[1:] != (None, None)) not in first:
                     first[zoned] = f"{self._place(at % len(self.lines))} has {quote(cells[at])}"
             raise InputError(
                 f"{first[True]}, with a zone, and {first[False]}, without; give the missing zone with "
                 f"{option('timezone')}, such as UTC, +02:00 or Europe/Athens"
             )
-        elif None in offsets and any(stamp and stamp.day and stamp.seconds for stamp in stamps):
-            self.say(f"times have no zone, so no clock change is applied ({option('timezone')} applies them)")
 
     def _note_dates_without_times(self) -> bool:
         """Say where in its day such a date is. Return whether a deadline at 00:00 counts as one."""
-        arrivals, deadlines = ([s for s in column.stamps if s and s.day] for column in self.columns)
+        if not any(self.columns[0].days):
+            return False
+        arrivals, deadlines = (list(filter(None, column.times)) for column in self.columns)
         order, end_of_day = self.orders[1], option("end_of_day", True)
         # Exports write a date as its midnight. Only other times of day show that a midnight is meant.
-        timed = any(s.seconds and s.day and s.day.ordinals.get(order, 0) < self.horizon for s in deadlines)
-        has_times = timed or any(stamp.seconds for stamp in arrivals)
-        if has_times and any(stamp.seconds is None for stamp in arrivals):
+        timed = any(
+            day and each and each.seconds and day.ordinals.get(order, 0) < self.horizon
+            for day, each in zip(self.columns[1].days, self.columns[1].times, strict=True)
+        )
+        has_times = timed or any(each.seconds for each in arrivals)
+        if has_times and _DATE_ALONE in arrivals:
             self.say("an arrival with a date and no time is at 00:00")
-        has_bare_dates = any(stamp.seconds is None for stamp in deadlines)
+        has_bare_dates = _DATE_ALONE in deadlines
         if not self.options.end_of_day:
             if has_times and (has_bare_dates or (deadlines and not timed)):
                 self.say(f"a deadline with a date and no time is at 00:00 ({end_of_day} makes it 23:59:59)")
@@ -178,7 +175,7 @@ class Timeline:
             self.say("a deadline with a date and no time is at 23:59:59")
         if not deadlines:
             self.say(f"{end_of_day} has no effect, as no deadline is written as a date")
-        elif midnights := sum(stamp.seconds == 0 for stamp in deadlines):
+        elif midnights := sum(each.seconds == 0 for each in deadlines):
             self.say(
                 f"{count(midnights, 'deadline')} at 00:00:00 kept there, as other deadlines have times of day"
                 if timed
@@ -221,15 +218,13 @@ class Timeline:
         if self.repeated:
             index, column = min(self.repeated)
             seconds = sum(self.repeated.values())
+            but = (
+                f", but for {count(seconds, 'deadline')} that would be before the arrival" if seconds else ""
+            )
             self.say(
                 f"{count(len(self.repeated), 'time')} in an hour that a clock change repeats, such as "
                 f"{quote(self.columns[column].cells[index])} on {self._place(index)}: the first of the two "
-                "is taken"
-                + (
-                    f", but for {count(seconds, 'deadline')} that would be before the arrival"
-                    if seconds
-                    else ""
-                )
+                f"is taken{but}"
             )
 
 

@@ -1,35 +1,106 @@
 """From the cells of an arrival and a deadline to a window of exact numbers, and their clock."""
 
 import re
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from omapd.clock import SECONDS, Clock
 from omapd.errors import InputError, option, quote
-from omapd.exact import Number
+from omapd.exact import Number, exact
 from omapd.importing.messages import BadCellError, BadRow, Say, count
 from omapd.importing.options import Options
-from omapd.importing.reading.cells import DateCell
 from omapd.importing.reading.numbers import is_number, number_reader
 from omapd.importing.reading.tables import Table
 from omapd.importing.times import lookalikes
+from omapd.importing.times.columns import TimeColumn, parse_columns
 from omapd.importing.times.lead_times import LeadTimes
-from omapd.importing.times.stamps import DAY, Stamp, parse_stamp
-from omapd.importing.times.time_formats import NUMBERS, TimeFormat
-from omapd.importing.times.timeline import TimeColumn, Timeline
+from omapd.importing.times.stamps import DAY, parse_stamp
+from omapd.importing.times.time_formats import NUMBERS
+from omapd.importing.times.timeline import Timeline
 
 _ROLES = ("arrival", "deadline")
 _NUMBER, _DATE, _TIME_OF_DAY = "a number", "a date", "a time of day"
 
 
-class Written(NamedTuple):
-    """A row's times, as cells."""
+class TimeCells(NamedTuple):
+    """The times of a table as they are written, column by column."""
 
+    lines: Sequence[int]
+    arrivals: list[str]
+    deadlines: list[str]
+    lead_times: list[str]
+
+
+class Windows(NamedTuple):
+    """The window of each row that has one. `kept` has the positions of those rows."""
+
+    kept: Sequence[int]
+    arrivals: list[Number]
+    deadlines: list[Number]
+    clock: Clock | None = None
+
+
+def windows_of(
+    table: Table,
+    cells: TimeCells,
+    names: Sequence[str],
+    options: Options,
+    bad: list[BadRow],
+    say: Say,
+    *,
+    one_date: bool,
+) -> Windows:
+    """Rows with no window go to `bad`. `names` are those of the columns of arrivals and deadlines.
+
+    With `one_date`, a row's deadline was given the date of its arrival.
+    """
+    if options.time_unit is not None:
+        Clock(options.time_unit)  # refuses an unknown unit
+    columns, numbers = parse_columns(names, (cells.arrivals, cells.deadlines), options, say)
+    cells = cells._replace(arrivals=columns[0].cells, deadlines=columns[1].cells)
+    kind = _usual_kind(columns[0], numbers)
+
+    def placed(*cell_columns: list[str]) -> Iterator[tuple[str, str]]:
+        for line, *row in zip(cells.lines, *cell_columns, strict=True):
+            yield from ((f"{table.unit} {line}", cell) for cell in row if cell)
+
+    leads = placed(cells.lead_times) if options.window_column else ()
+    if kind in (_NUMBER, None):
+        clock = _numeric_clock(options)
+        if kind:
+            _check_numbers(table.unit, cells, numbers, options, say)
+        marked = () if all(map(str.isdigit, numbers)) else placed(cells.arrivals, cells.deadlines)
+        number = number_reader(marked, separator=table.separator, decimal=options.decimal, say=say)
+
+        def value(column: int, index: int, *_: int) -> Number | None:
+            cell = columns[column].cells[index]
+            return number(cell) if cell in numbers else None
+
+        lead_times = LeadTimes(leads, table.separator, options, say, kind=kind) if kind else None
+        reader = _RowReader(cells, kind, numbers, value, lead_times, None, options)
+        return reader.windows(bad, say)._replace(clock=clock)
+
+    if options.time_origin is not None and options.time_format is None:
+        raise InputError(
+            f"{option('time_origin')} is for times that are plain numbers, and each of these is {kind}"
+        )
+    lead_times = LeadTimes(leads, table.separator, options, say, kind=kind)
+    for column in columns:
+        column.keep(with_dates=kind == _DATE)
+    timeline = Timeline(columns, table.unit, cells.lines, options, say)
+    wrap = options.wrap_midnight if one_date or kind == _TIME_OF_DAY else None
+    found = _RowReader(cells, kind, numbers, timeline.seconds, lead_times, wrap, options).windows(bad, say)
+    return found._replace(
+        clock=timeline.from_origin((found.arrivals, found.deadlines), has_dates=kind == _DATE)
+    )
+
+
+class Written(NamedTuple):
     line: int
     arrival: str
     deadline: str
-    lead_time: str = ""
 
 
 class Window(NamedTuple):
@@ -48,121 +119,30 @@ def read_windows(
     *,
     one_date: bool,
 ) -> tuple[list[Window], Clock | None]:
-    """The windows of the rows that have one; the others go to `bad`. `names` are those of the two columns.
+    """`windows_of`, row by row."""
+    lines = [row.line for row in rows]
+    cells = TimeCells(lines, [row.arrival for row in rows], [row.deadline for row in rows], [""] * len(rows))
+    kept, arrivals, deadlines, clock = windows_of(table, cells, names, options, bad, say, one_date=one_date)
+    return list(map(Window, map(lines.__getitem__, kept), arrivals, deadlines)), clock
 
-    With `one_date`, a row's deadline was given the date of its arrival.
-    """
-    if options.time_unit is not None:
-        Clock(options.time_unit)  # refuses an unknown unit
-    rows, columns, numbers = _parsed(rows, names, options, say)
-    arrivals = columns[0].stamps
-    dates = sum(1 for stamp in arrivals if stamp and stamp.day)
+
+def _usual_kind(arrivals: TimeColumn, numbers: set[str]) -> str | None:
+    dates = sum(map(bool, arrivals.days))
     kinds = {
-        _NUMBER: sum(map(numbers.__contains__, columns[0].cells)) if numbers else 0,
+        _NUMBER: sum(map(numbers.__contains__, arrivals.cells)) if numbers else 0,
         _DATE: dates,
-        _TIME_OF_DAY: len(arrivals) - arrivals.count(None) - dates,
+        _TIME_OF_DAY: sum(map(bool, arrivals.times)) - dates,
     }
-    kind = max(kinds, key=kinds.__getitem__) if any(kinds.values()) else None
-    leads = ((f"{table.unit} {row.line}", row.lead_time) for row in rows if row.lead_time)
-
-    if kind in (_NUMBER, None):
-        clock = _numeric_clock(options)
-        if kind:
-            _check_numbers(table.unit, rows, numbers, options, say)
-        placed = (
-            (f"{table.unit} {row.line}", cell) for row in rows for cell in row[1:3] if not cell.isdigit()
-        )
-        number = number_reader(placed, separator=table.separator, decimal=options.decimal, say=say)
-
-        def value(column: int, index: int, *_: int) -> Number | None:
-            cell = columns[column].cells[index]
-            return number(cell) if cell in numbers else None
-
-        lead_times = LeadTimes(leads, table.separator, options, say, kind=kind) if kind else None
-        lines, *times = _RowReader(kind, numbers, value, lead_times, None, options).windows(rows, bad, say)
-        return list(map(Window, lines, *times)), clock
-
-    if options.time_origin is not None and options.time_format is None:
-        raise InputError(
-            f"{option('time_origin')} is for times that are plain numbers, and each of these is {kind}"
-        )
-    lead_times = LeadTimes(leads, table.separator, options, say, kind=kind)
-    for column in columns:
-        column.stamps[:] = [
-            s if s and (s.day is None) == (kind == _TIME_OF_DAY) else None for s in column.stamps
-        ]
-    timeline = Timeline(columns, table.unit, [row.line for row in rows], options, say)
-    wrap = options.wrap_midnight if one_date or kind == _TIME_OF_DAY else None
-    lines, *times = _RowReader(kind, numbers, timeline.seconds, lead_times, wrap, options).windows(
-        rows, bad, say
-    )
-    for column in columns:
-        column.stamps.clear()  # they take more memory than the windows
-    times, clock = timeline.from_origin(times, has_dates=kind == _DATE)
-    return list(map(Window, lines, *times)), clock
+    return max(kinds, key=kinds.__getitem__) if any(kinds.values()) else None
 
 
-def _parsed(
-    rows: list[Written], names: Sequence[str], options: Options, say: Say
-) -> tuple[list[Written], list[TimeColumn], set[str]]:
-    """The rows, their two columns of times, and the cells that are plain numbers."""
-    numbers: set[str] = set()
-    if options.time_format in (None, NUMBERS):
-        numbers = set(filter(is_number, {cell for row in rows for cell in row[1:3] if ":" not in cell}))
-    if options.time_format is None and lookalikes.are_compact_dates(numbers):
-        example = max(numbers, key=lambda number: (number.startswith("20"), len(number), number))
-        if options.time_unit is None:
-            say(
-                f"numbers such as {example} are read as dates ({option('time_format', NUMBERS)} keeps them "
-                "numbers)"
-            )
-            if zeros := {number for number in numbers if not number.strip("0.")}:
-                say(f"{quote(min(zeros))} among the dates is read as an empty cell")
-                rows = [
-                    Written(row.line, _unless(zeros, row[1]), _unless(zeros, row[2]), row[3]) for row in rows
-                ]
-            numbers = {number for number in numbers - zeros if not parse_stamp(number)}
-        else:
-            say(
-                f"numbers such as {example} look like dates, but {option('time_unit')} keeps them numbers "
-                f"({option('time_format', '%Y%m%d')} reads them as dates)"
-            )
-    cells = [row.arrival for row in rows], [row.deadline for row in rows]
-    if options.time_format not in (None, NUMBERS):
-        stamps = _in_format(names, cells, TimeFormat(str(options.time_format), options.time_origin, say), say)
-    else:
-        stamps = [[None if cell in numbers else parse_stamp(cell) for cell in column] for column in cells]
-    return rows, [TimeColumn(*parts) for parts in zip(names, cells, stamps, strict=True)], numbers
-
-
-def _unless(empty: set[str], cell: str) -> str:
-    return "" if cell in empty else cell
-
-
-def _in_format(
-    names: Sequence[str], cells: Sequence[list[str]], form: TimeFormat, say: Say
-) -> list[list[Stamp | None]]:
-    """A workbook's own dates need no format. One column may do without it, if none of its cells fits."""
-    texts = [{cell: form.parse(cell) for cell in set(column) if cell} for column in cells]
-    fits = [any(known.values()) for known in texts]
-    stamps = []
-    for name, column, known, it_fits in zip(names, cells, texts, fits, strict=True):
-        without = any(fits) and not it_fits
-        if without and known:
-            say(f"no cell of {quote(name)} fits {option('time_format')}, so that column is read without it")
-        stamps.append(
-            [parse_stamp(c) if without or isinstance(c, DateCell) else known.get(c) for c in column]
-        )
-    return stamps
-
-
-def _check_numbers(unit: str, rows: list[Written], numbers: set[str], options: Options, say: Say) -> None:
+def _check_numbers(unit: str, cells: TimeCells, numbers: set[str], options: Options, say: Say) -> None:
     """Stop at numbers that are likely dates or times of day, unless the user has said that they are not."""
     if options.time_format is None:
-        form = lookalikes.likely_format(numbers, (row[1:3] for row in rows))
+        form = lookalikes.likely_format(numbers, zip(cells.arrivals, cells.deadlines, strict=True))
         if form and options.time_unit is None:
-            line, cell = next((row.line, row.arrival) for row in rows if row.arrival in numbers)
-            raise lookalikes.refuse_format(f"{unit} {line}", cell, form)
+            index = next(index for index, cell in enumerate(cells.arrivals) if cell in numbers)
+            raise lookalikes.refuse_format(f"{unit} {cells.lines[index]}", cells.arrivals[index], form)
         if form:
             say(f"the times fit {option('time_format', form)}, but {option('time_unit')} keeps them numbers")
         elif options.time_unit is None:
@@ -170,8 +150,9 @@ def _check_numbers(unit: str, rows: list[Written], numbers: set[str], options: O
     for name in ("date_order", "timezone", "end_of_day", "wrap_midnight"):
         if getattr(options, name):
             say(f"{option(name)} has no effect on plain numbers; {option('time_format')} reads them as times")
-    if nines := {number for number in numbers if re.fullmatch(r"9{5,}(\.0)?", number)}:
-        say(f"the time {max(nines)} often stands for no deadline, but it is kept as written")
+    latest = max(numbers, key=lambda number: (len(number), number))
+    if re.fullmatch(r"9{5,}(\.0)?", latest):
+        say(f"the time {latest} often stands for no deadline, but it is kept as written")
 
 
 def _numeric_clock(options: Options) -> Clock | None:
@@ -186,6 +167,7 @@ def _numeric_clock(options: Options) -> Clock | None:
 class _RowReader:
     """`value` is as `Timeline.seconds`. `wrap` is None where deadlines have dates, and so cannot wrap."""
 
+    cells: TimeCells
     kind: str | None
     numbers: set[str]
     value: Callable[..., Number | None]
@@ -194,57 +176,51 @@ class _RowReader:
     options: Options
     wrapped: int = 0
 
-    def windows(
-        self, rows: list[Written], bad: list[BadRow], say: Say
-    ) -> tuple[list[int], list[Number], list[Number]]:
-        """The lines, arrivals and deadlines of the rows that have a window."""
-        lines, arrivals, deadlines = [], [], []
-        for index, row in enumerate(rows):
+    def windows(self, bad: list[BadRow], say: Say) -> Windows:
+        kept, arrivals, deadlines = array("l"), [], []
+        for index, written in enumerate(self.cells.deadlines):
             try:
-                arrival = self._time(row.arrival, 0, index)
-                if (
-                    row.deadline
-                    or not self.lead_times
-                    or (length := self.lead_times.length(row.lead_time)) is None
-                ):
-                    deadline = self._time(row.deadline, 1, index)
-                else:
-                    deadline = arrival + length
+                arrival = self._time(0, index)
+                length = (
+                    None
+                    if written or not self.lead_times
+                    else self.lead_times.length(self.cells.lead_times[index])
+                )
+                deadline = self._time(1, index) if length is None else exact(arrival + length)
                 if deadline < arrival:
-                    deadline = self._later(row, index, arrival, deadline)
+                    deadline = self._later(index, arrival, deadline)
             except BadCellError as error:
-                bad.append(BadRow(row.line, error.cause, str(error)))
+                bad.append(BadRow(self.cells.lines[index], error.cause, str(error)))
                 continue
-            lines.append(row.line)
+            kept.append(index)
             arrivals.append(arrival)
             deadlines.append(deadline)
         if self.lead_times:
             self.lead_times.note_uses()
         if self.wrap:
             say(f"{count(self.wrapped, 'deadline')} moved past midnight, to the next day")
-        return lines, arrivals, deadlines
+        return Windows(kept, arrivals, deadlines)
 
-    def _time(self, cell: str, column: int, index: int, days: int = 0, second_time: bool = False) -> Number:
+    def _time(self, column: int, index: int, days: int = 0, second_time: bool = False) -> Number:
         try:
             if (value := self.value(column, index, days, second_time)) is not None:
                 return value
         except BadCellError as error:
             raise BadCellError(f"the {_ROLES[column]} {error}", error.cause) from None
-        raise self._unreadable(cell, _ROLES[column])
+        raise self._unreadable(
+            (self.cells.deadlines if column else self.cells.arrivals)[index], _ROLES[column]
+        )
 
-    def _later(self, row: Written, index: int, arrival: Number, deadline: Number) -> Number:
+    def _later(self, index: int, arrival: Number, deadline: Number) -> Number:
         """A reading of a deadline that is not before its arrival."""
-        if (repeated := self._time(row.deadline, 1, index, second_time=True)) >= arrival:
+        if (repeated := self._time(1, index, second_time=True)) >= arrival:
             return repeated
-        if (
-            self.wrap
-            and arrival <= deadline + DAY
-            and (wrapped := self._time(row.deadline, 1, index, 1)) >= arrival
-        ):
+        if self.wrap and arrival <= deadline + DAY and (wrapped := self._time(1, index, days=1)) >= arrival:
             self.wrapped += 1
             return wrapped
-        message = f"the deadline {quote(row.deadline)} is before the arrival {quote(row.arrival)}"
-        stamp = parse_stamp(row.deadline)
+        written = self.cells.deadlines[index]
+        message = f"the deadline {quote(written)} is before the arrival {quote(self.cells.arrivals[index])}"
+        stamp = parse_stamp(written)
         if self.wrap is False:
             message += f"; {option('wrap_midnight', True)} moves such deadlines to the next day"
         elif self.kind == _DATE and stamp and not stamp.seconds and arrival < deadline + DAY:
