@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adversaries.games.rules import Ints
-from adversaries.games.state_graph import StateGraph, Step
+from adversaries.games.state_graph import Edge, StateGraph
 from omapd.exact import Number
 
 Costs: TypeAlias = Sequence[tuple[int, int]]
@@ -27,7 +27,7 @@ _COMPARED = 2000
 class BestCycle(NamedTuple):
     """`ratio` is None if the cycle costs nothing offline. A potential is `unit` times its entry."""
 
-    steps: list[Step]
+    edges: list[Edge]
     ratio: Fraction | None
     potentials: list[int]
     unit: Fraction
@@ -38,7 +38,7 @@ def best_cycle(graph: StateGraph) -> BestCycle:
     costs = _scaled(graph.costs, scale)
     largest = max(map(max, costs))
     rounded = [_scaled(costs, Fraction(_ROUNDED, largest))] if largest > _ROUNDED else []
-    cycle: list[Step] = []
+    cycle: list[Edge] = []
     for trial_costs in (*rounded, costs):
         while (ratio := _ratio(cycle, trial_costs)) is not None:
             gains = [
@@ -47,7 +47,7 @@ def best_cycle(graph: StateGraph) -> BestCycle:
             better, potentials = _gaining_cycles(graph, gains)
             if not better:
                 break
-            cycle = max(better, key=lambda steps: (_ratio(steps, trial_costs) or math.inf, -len(steps)))
+            cycle = max(better, key=lambda edges: (_ratio(edges, trial_costs) or math.inf, -len(edges)))
     if ratio is None:
         return BestCycle(cycle, None, [], Fraction(1))
     return BestCycle(cycle, ratio, potentials.tolist(), Fraction(1, scale * ratio.denominator))
@@ -58,14 +58,14 @@ def _scaled(costs: Sequence[tuple[Number, Number]], factor: Number) -> Costs:
     return [(math.ceil(online * factor), math.ceil(offline * factor)) for online, offline in costs]
 
 
-def _ratio(cycle: list[Step], costs: Costs) -> Fraction | None:
+def _ratio(cycle: list[Edge], costs: Costs) -> Fraction | None:
     if not cycle:
         return Fraction(1, 2)  # below every algorithm's ratio
-    online, offline = (sum(costs[step.kind][side] for step in cycle) for side in (0, 1))
+    online, offline = (sum(costs[edge.kind][side] for edge in cycle) for side in (0, 1))
     return Fraction(online, offline) if offline else None
 
 
-def _gaining_cycles(graph: StateGraph, gains: list[int]) -> tuple[list[list[Step]], NDArray[Any]]:
+def _gaining_cycles(graph: StateGraph, gains: list[int]) -> tuple[list[list[Edge]], NDArray[Any]]:
     """Some cycles that gain. If there is none, the second value has the potentials."""
     # A move's slot rides in the low bits of its value, so that one maximum gives the value and the move.
     bits = max(int(block.slot.max()) for block in graph.blocks).bit_length()
@@ -94,7 +94,7 @@ def _gaining_cycles(graph: StateGraph, gains: list[int]) -> tuple[list[list[Step
             return cycles, value
 
 
-def _cycles(target: Ints, kind: Ints) -> list[list[Step]]:
+def _cycles(target: Ints, kind: Ints) -> list[list[Edge]]:
     """The cycles of a graph with one move from each state. Its last state is a dead end."""
     dead_end, far = len(kind), target
     for _ in range(dead_end.bit_length()):
@@ -105,7 +105,7 @@ def _cycles(target: Ints, kind: Ints) -> list[list[Step]]:
         cycle = []
         while state not in seen:
             seen.add(state)
-            cycle.append(Step(int(target[state]), int(kind[state])))
+            cycle.append(Edge(int(target[state]), int(kind[state])))
             state = cycle[-1].target
         if cycle:
             cycles.append(cycle)

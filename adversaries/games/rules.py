@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adversaries.games.decisions import Decision, Decisions, Order
-from adversaries.games.parts import MAX_NODES, Part
+from adversaries.games.structure import MAX_NODES, TreePart
 
 States: TypeAlias = NDArray[np.uint8]
 Ints: TypeAlias = NDArray[np.int64]
@@ -49,7 +49,7 @@ class Rules:
     behind the first place changes no decision and is always cleared. If not, a move raises ActiveRootError.
     """
 
-    def __init__(self, part: Part, decisions: Decisions, *, passive_root: bool) -> None:
+    def __init__(self, part: TreePart, decisions: Decisions, *, passive_root: bool) -> None:
         self.passive_root = passive_root
         tree = part.tree
         self.part, self.decisions, self.size = part, decisions, len(tree.nodes)

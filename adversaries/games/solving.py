@@ -6,9 +6,9 @@ import numpy as np
 
 from adversaries.games.cycles import BestCycle, best_cycle
 from adversaries.games.decisions import Decisions
-from adversaries.games.parts import Part, TooLargeError, split
 from adversaries.games.rules import ABSENT, ActiveRootError, Rules, States
 from adversaries.games.state_graph import StateGraph, explore
+from adversaries.games.structure import TooLargeError, TreePart, split
 from omapd import Tree
 from omapd.exact import to_text
 from omapd.formats import tree_to_json
@@ -33,14 +33,14 @@ def solve_games(decisions: Decisions, max_states: int, on_progress: OnProgress) 
         if not tree.cost[tree.root] and not decisions.on_forest:
             paid = next(node for node in tree.nodes if tree.cost[node])
             pair = Tree([(tree.root, None, 0), (paid, tree.root, tree.cost[paid])])
-            games = _solved([Part(pair, ())], decisions, max_states, None)
+            games = _solved([TreePart(pair, ())], decisions, max_states, None)
             if games[0].best.ratio is None:
                 return games
         raise
 
 
 def _solved(
-    parts: list[Part], decisions: Decisions, max_states: int, on_progress: OnProgress
+    parts: list[TreePart], decisions: Decisions, max_states: int, on_progress: OnProgress
 ) -> list[SolvedGame]:
     graphs, states = [], 0
 

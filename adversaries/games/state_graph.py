@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adversaries.games.parts import MAX_NODES
 from adversaries.games.rules import Ints, Rules, States, keys
+from adversaries.games.structure import MAX_NODES
 from omapd.exact import Number
 
 # States expanded at once: enough to hide numpy's overhead, and few enough to take well under a second.
@@ -28,7 +28,7 @@ class Block(NamedTuple):
     slot: NDArray[np.uint16]
 
 
-class Step(NamedTuple):
+class Edge(NamedTuple):
     """One move: the state that it leads to, and its kind."""
 
     target: int
@@ -48,16 +48,16 @@ class StateGraph:
     def size(self) -> int:
         return len(self.found_from)
 
-    def steps_to(self, state: int) -> list[Step]:
+    def edges_to(self, state: int) -> list[Edge]:
         """A short way there from the empty state."""
-        steps = []
+        edges = []
         while state:
             source = int(self.found_from[state])
             block = next(block for block in reversed(self.blocks) if block.first <= source)
             start = block.starts[source - block.first]
-            steps.append(Step(state, int(block.kind[start + np.argmax(block.target[start:] == state)])))
+            edges.append(Edge(state, int(block.kind[start + np.argmax(block.target[start:] == state)])))
             state = source
-        return steps[::-1]
+        return edges[::-1]
 
 
 def explore(rules: Rules, on_block: Callable[[int, int], object]) -> StateGraph:

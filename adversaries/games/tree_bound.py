@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from adversaries.games.decisions import Decisions, failing_on
-from adversaries.games.parts import MAX_NODES, TooLargeError
 from adversaries.games.promise import BrokenPromise, find_broken_promise, random_instances
 from adversaries.games.solving import certificate_of, solve_games
+from adversaries.games.structure import MAX_NODES, TooLargeError
 from adversaries.games.unrolling import unroll
 from omapd import InputError, Instance, Transmission, Tree, Witness, write_instance, write_witness
 from omapd.algorithms import AlgorithmLike, LoadedAlgorithm, load_algorithm

@@ -10,7 +10,7 @@ import numpy as np
 
 from adversaries.games.cycles import BestCycle
 from adversaries.games.rules import ABSENT, Rules, States
-from adversaries.games.state_graph import StateGraph, Step
+from adversaries.games.state_graph import Edge, StateGraph
 from omapd import Instance, Transmission
 from omapd.exact import Number
 
@@ -50,7 +50,7 @@ def unroll(rules: Rules, graph: StateGraph, best: BestCycle) -> tuple[Instance, 
     if best.ratio is None:  # the cycle is free offline, and a ratio needs some offline cost
         first_paid = next(node for node in tree.nodes if tree.cost[node])
         sends, offline = [(now, [first_paid])], tree.cost[first_paid]
-    for move in _moves(rules, graph, best.steps):
+    for move in _moves(rules, graph, best.edges):
         if isinstance(move, _Arrival):
             node, place = move
             if node in order:
@@ -85,38 +85,38 @@ def unroll(rules: Rules, graph: StateGraph, best: BestCycle) -> tuple[Instance, 
     return Instance(tree, timed), schedule
 
 
-def _moves(rules: Rules, graph: StateGraph, cycle: list[Step]) -> Iterator[_Arrival | _Deadline]:
+def _moves(rules: Rules, graph: StateGraph, cycle: list[Edge]) -> Iterator[_Arrival | _Deadline]:
     """The moves to the cycle and round it for ever, on real nodes: the graph has equal siblings sorted."""
     entry = min(range(len(cycle)), key=lambda index: cycle[index].target)
     state = rules.empty
-    for step in graph.steps_to(cycle[entry].target):
-        move, state = _follow(rules, graph, state, step)
+    for edge in graph.edges_to(cycle[entry].target):
+        move, state = _follow(rules, graph, state, edge)
         yield move
-    known: dict[tuple[bytes, Step], tuple[_Arrival | _Deadline, States]] = {}
-    for step in repeated(cycle[entry + 1 :] + cycle[: entry + 1]):
-        if (key := (state.tobytes(), step)) not in known:
-            known[key] = _follow(rules, graph, state, step)
+    known: dict[tuple[bytes, Edge], tuple[_Arrival | _Deadline, States]] = {}
+    for edge in repeated(cycle[entry + 1 :] + cycle[: entry + 1]):
+        if (key := (state.tobytes(), edge)) not in known:
+            known[key] = _follow(rules, graph, state, edge)
         move, state = known[key]
         yield move
 
 
 def _follow(
-    rules: Rules, graph: StateGraph, state: States, step: Step
+    rules: Rules, graph: StateGraph, state: States, edge: Edge
 ) -> tuple[_Arrival | _Deadline, States]:
-    """A move from `state` that is `step`, up to equal siblings, and the state that it leads to."""
+    """A move from `state` that is `edge`, up to equal siblings, and the state that it leads to."""
     tree = rules.part.tree
 
     def matches(after: States) -> list[int]:
-        return np.flatnonzero((rules.canonical(after) == graph.states[:, [step.target]]).all(0)).tolist()
+        return np.flatnonzero((rules.canonical(after) == graph.states[:, [edge.target]]).all(0)).tolist()
 
-    if step.kind == 0:
+    if edge.kind == 0:
         arrivals = rules.arrivals(state)
         index = matches(arrivals.after)[0]
         return _Arrival(tree.nodes[arrivals.node[index]], int(arrivals.place[index])), arrivals.after[
             :, [index]
         ]
     deadlines = rules.deadlines(state)
-    online, offline = graph.costs[step.kind]
+    online, offline = graph.costs[edge.kind]
     sets = {index: rules.nodes_in(deadlines.offline[index]) for index in matches(deadlines.after)}
     index = next(index for index, sent in sets.items() if tree.cost_of(sent) == offline)
     after = deadlines.after[:, [index]]

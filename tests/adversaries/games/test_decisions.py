@@ -6,8 +6,8 @@ from itertools import islice
 import pytest
 
 from adversaries.games.decisions import Decisions, all_orders
-from adversaries.games.parts import split
 from adversaries.games.promise import find_broken_promise, random_instances
+from adversaries.games.structure import split
 from omapd import Instance, run
 from omapd.algorithms import BUILT_IN, load_algorithm
 from omapd.reduction import reduce_tree

@@ -29,14 +29,14 @@ class Siblings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Part:
+class TreePart:
     """The nodes of one game, as a tree of their own. `siblings` lists inner groups before outer ones."""
 
     tree: Tree
     siblings: tuple[Siblings, ...]
 
 
-def split(decisions: Decisions) -> list[Part]:
+def split(decisions: Decisions) -> list[TreePart]:
     """Games that do not affect each other, such that the ratio on the tree is the largest of theirs."""
     tree = decisions.tree
     if decisions.on_forest:  # these treat a request at a free node as one at the nearest paid node above
@@ -79,7 +79,7 @@ def _keeps_to_branches(decisions: Decisions, branches: list[Tree]) -> bool:
     return True
 
 
-def _part(decisions: Decisions, tree: Tree) -> Part:
+def _part(decisions: Decisions, tree: Tree) -> TreePart:
     size = len(tree.nodes)
     if size > MAX_NODES:
         raise TooLargeError(f"{size:,} nodes would be in one game")
@@ -90,7 +90,7 @@ def _part(decisions: Decisions, tree: Tree) -> Part:
             raise TooLargeError(f"{size} nodes are too many to verify that equal siblings are treated alike")
         equal = [run for group in equal for run in _treated_alike(decisions, tree, group)]
         _require_few_orders(size, equal)
-    return Part(tree, tuple(equal))
+    return TreePart(tree, tuple(equal))
 
 
 def _require_few_orders(size: int, siblings: list[Siblings]) -> None:
