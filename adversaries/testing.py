@@ -22,7 +22,7 @@ from verify.shrink import shrink_instance
 __all__ = ["CounterexampleError", "assert_competitive", "assert_invariant"]
 
 # A few seconds' work, which finds most faults of a first draft.
-_EVALUATIONS = 10_000
+_EVALUATIONS, _INVARIANT_EVALUATIONS = 10_000, 5000
 _MAX_REQUESTS = 5000
 # The search stops this far above a claimed ratio, which leaves room to shrink the witness.
 _MARGIN = exact("1.05")
@@ -83,7 +83,7 @@ def assert_competitive(
 
     Examples
     --------
-    >>> omapd.assert_competitive("jrp", 2, depth=1, evaluations=200, max_requests=50, workers=1)
+    >>> omapd.assert_competitive("jrp", 2, depth=1, evaluations=50, max_requests=20, workers=1)
     """
     __tracebackhide__ = True
     loaded, claimed = load_algorithm(algorithm), exact(ratio)
@@ -152,7 +152,7 @@ def assert_invariant(
     requests, times : int, optional
         Widen that proof to later arrivals, as for `prove`.
     evaluations : int, optional
-        The length of the search; 10,000 by default. Given with `nodes`, the search follows the proof.
+        The length of the search; 5,000 by default. Given with `nodes`, the search follows the proof.
     time_limit : float, optional
         Seconds for the proof, and for the search.
     seed, workers, max_requests, on_progress
@@ -194,10 +194,12 @@ def assert_invariant(
             proof = prove(loaded, claims, workers=workers or 1, **scope, **shared)
         except RunError as error:
             raise CounterexampleError(str(error), error.instance) from None
-        if proof.status == "fails":
-            raise CounterexampleError(proof.verdict, proof.counterexample)
         if not proof.ok:
-            raise AssertionError(proof.verdict)
+            why = [check.detail for check in proof.checks if check.status == proof.status and check.detail]
+            message = "\n".join([proof.verdict, *why])
+            if proof.status == "fails":
+                raise CounterexampleError(message, proof.counterexample)
+            raise AssertionError(message)
         if evaluations is None:
             return
         depth = nodes - 1 if depth is None else depth
@@ -207,7 +209,7 @@ def assert_invariant(
         depth=depth,
         tree=tree,
         window=window,
-        evaluations=_EVALUATIONS if evaluations is None else evaluations,
+        evaluations=_INVARIANT_EVALUATIONS if evaluations is None else evaluations,
         seed=seed,
         workers=workers,
         max_requests=max_requests,
@@ -263,5 +265,5 @@ def _shrink(witness: Witness, space: Space, claimed: Number) -> Witness:
         witness = make_witness(instance, optimum.transmissions, algorithm)
         return True
 
-    shrink_instance(witness.instance, overpays)
+    shrink_instance(witness.instance, overpays, keep_tree=space.tree is not None)
     return witness

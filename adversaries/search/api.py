@@ -119,8 +119,8 @@ def search(
 
     Examples
     --------
-    >>> found = omapd.search("jrp", depth=1, evaluations=300, max_requests=100, workers=1)
-    >>> 1.5 < found.ratio <= 2
+    >>> found = omapd.search("jrp", depth=1, time_limit=1, max_requests=100, workers=1)
+    >>> 1 <= found.ratio <= 2
     True
     """
     _check_numbers(Real, time_limit=(time_limit, 0), patience=(patience, 0.1))

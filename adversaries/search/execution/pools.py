@@ -1,11 +1,11 @@
 """What the search needs of a pool of workers, and the pool of local processes."""
 
-import os
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from adversaries.search.execution.process import WorkerProcess
 from omapd import InputError
+from omapd.offline.resources import available_cores
 
 
 class ClusterError(InputError):
@@ -32,8 +32,7 @@ class LocalPool:
     """`workers` processes; by default one for each core."""
 
     def __init__(self, workers: int | None) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.slots = workers or cores or 1
+        self.slots = workers or available_cores()
         self._processes = [WorkerProcess() for _ in range(self.slots)]
         self._idle = self._processes[:]
         self._threads = ThreadPoolExecutor(self.slots)

@@ -12,13 +12,13 @@ import cloudpickle
 
 from adversaries.patterns.compact import Compact
 from adversaries.search.annealing.annealer import Annealer, Moves, Objective
-from adversaries.search.annealing.candidate import AnyCandidate
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
 from adversaries.search.annealing.tasks import moves_for
 from adversaries.search.coordinator.state import Elite
 from adversaries.search.execution.process import WorkerProcess
 from adversaries.search.jobs import Job, JobResult, Niche, Task
 from adversaries.search.refutation.approach import Approach, approaches
-from adversaries.search.refutation.branches import BranchSearch, neighbour
+from adversaries.search.refutation.branches import BranchSearch, most_requests, neighbour
 from adversaries.search.refutation.comparisons import Comparisons
 from adversaries.search.refutation.slack import SlackObjective
 from adversaries.search.refutation.trials import Trials, TrialsOverError
@@ -33,9 +33,13 @@ from verify.shrink import shrink_instance
 
 # The rounds of a random run, with their odds. Each length gets a similar share of the time.
 _LENGTHS = {1: 80, 4: 14, 30: 3, 140: 1}
-# The share of a job that is spent on annealing. The rest amplifies what it found.
-_ANNEALING = 0.75
+# These were tuned on benchmarks/false_invariants.py. Each share is of what is left of a job's budget.
+_SAMPLING, _FIRST_ANNEALING, _LONGER_ANNEALING = 0.75, 0.65, 0.4
+_LONGER = 4  # the factor from one length of run to the next
+_CLEARLY_BETTER = 1.15  # a gain in score for which it is worth making the runs longer again
+_HOT, _WARM = (-2.3, -1.3), (-3.2, -1.5)  # the ranges of log10(temperature), for a fresh and a kept start
 _FIRST_SAMPLES = 40
+_AMPLIFIED_SAMPLE = 6  # requests: only a small candidate can be run for thousands of rounds
 # Shrinking stops after replaying this many requests and nodes in all, which takes about ten seconds.
 _SHRINKING_WORK = 300_000
 
@@ -83,21 +87,35 @@ class Attack(Task):
                     candidate = neighbour(moves, candidate)
 
     def anneal(
-        self, objective: Objective, goal: str, trials: Trials, random: Random, result: JobResult
-    ) -> None:
-        """Anneal a start or a fresh candidate, amplify the best, and spend the rest on random ones."""
-        moves = self.moves(trials.space, random, result)
-        start = self.starts[0].candidate if self.starts else moves.fresh()
-        annealer = Annealer(objective, moves, start, trials.share(_ANNEALING))
+        self,
+        objective: Objective,
+        start: Elite,
+        trials: Trials,
+        budget: StoppingRule,
+        random: Random,
+        result: JobResult,
+    ) -> Elite:
+        """The best candidate met from `start`, which has no rating if it is fresh. It joins the result."""
+        annealer = Annealer(objective, self.moves(trials.space, random, result), start.candidate, budget)
         before = trials.evaluations
         try:
-            annealer.run(10 ** (random.uniform(-3.2, -1.5) if self.starts else random.uniform(-2.3, -1.3)))
+            annealer.run(10 ** random.uniform(*(_WARM if start.rating else _HOT)))
         finally:
             trials.evaluations = before + objective.evaluations
-            result.elites = [Elite(self.niche, annealer.best.copy(), annealer.best_ratio, goal=goal)]
-        _amplify(annealer.best, trials, random)
+            result.elites.append(replace(start, candidate=annealer.best.copy(), rating=annealer.best_ratio))
+        best: Elite = result.elites[-1]
+        return best
+
+    def start(self, goal: str, space: Space, random: Random, result: JobResult) -> Elite:
+        if self.starts:
+            return replace(self.starts[0], goal=goal)
+        return Elite(self.niche, self.moves(space, random, result).fresh(), 0, goal=goal)
+
+    def finish(self, best: Elite, trials: Trials, random: Random, result: JobResult) -> None:
+        """Amplify what annealing found, and spend the rest of the budget on random candidates."""
+        _amplify(best.candidate, trials, random)
         for candidate, rounds in self.sample(trials.space, random, result):
-            trials.of_candidate(candidate, rounds)
+            trials.of_candidate(candidate, rounds, most=most_requests(rounds))
 
 
 @dataclass(frozen=True)
@@ -108,9 +126,9 @@ class Sample(Attack):
 
     def attack(self, job: Job, trials: Trials, random: Random, result: JobResult) -> None:
         for candidate, rounds in self.sample(job.space, random, result):
-            if trial := trials.of_candidate(candidate, rounds):
+            if trial := trials.of_candidate(candidate, rounds, most=most_requests(rounds)):
                 trials.of_instance(_scrambled(trial.instance, job.space, random))
-            if trials.used > _ANNEALING:
+            if trials.used > _SAMPLING and trial and len(trial.instance.requests) <= _AMPLIFIED_SAMPLE:
                 _amplify(candidate, trials, random)
 
 
@@ -123,9 +141,24 @@ class AnnealSlack(Attack):
 
     def attack(self, job: Job, trials: Trials, random: Random, result: JobResult) -> None:
         measure, _, invariant = self.goal.partition(" ")
-        self.anneal(
-            SlackObjective(trials, invariant, measure, self.niche.rounds), self.goal, trials, random, result
-        )
+        start, share, earlier = self.start(self.goal, job.space, random, result), _FIRST_ANNEALING, 0.0
+        # Some claims get tighter only if the candidate changes along with the length of the run.
+        while True:
+            objective = SlackObjective(trials, invariant, measure, start.niche.rounds)
+            best = self.anneal(objective, start, trials, trials.share(share), random, result)
+            if best.rating <= _CLEARLY_BETTER * earlier:
+                break
+            longer = Niche(best.niche.style, _LONGER * best.niche.rounds)
+            objective = SlackObjective(trials, invariant, measure, longer.rounds)
+            scaled = max(
+                _rescaled(best.candidate, job.space, random), key=lambda each: objective.score(each).ratio
+            )
+            start, share, earlier = (
+                replace(best, niche=longer, candidate=scaled),
+                _LONGER_ANNEALING,
+                best.rating,
+            )
+        self.finish(best, trials, random, result)
 
 
 @dataclass(frozen=True)
@@ -137,7 +170,9 @@ class AnnealRatio(Attack):
     def attack(self, job: Job, trials: Trials, random: Random, result: JobResult) -> None:
         # Compiling the kernels is not worth its time here. A repeatable search does without them.
         hurried = replace(job, repeatable=False, time_left=0 if job.repeatable else min(job.time_left, 10))
-        self.anneal(hurried.objective(self.niche), self.kind, trials, random, result)
+        objective, start = hurried.objective(self.niche), self.start(self.kind, job.space, random, result)
+        best = self.anneal(objective, start, trials, trials.share(_FIRST_ANNEALING), random, result)
+        self.finish(best, trials, random, result)
 
 
 @dataclass(frozen=True)
@@ -163,7 +198,7 @@ class TakeBranches(Attack):
                     Niche(self.niche.style, rounds),
                     candidate.copy(),
                     -distance,
-                    goal=f"{self.kind} {site} {outcome}",
+                    goal=f"{self.kind}/{site} {outcome}",
                 )
                 for (site, outcome, context), (distance, rounds, candidate) in search.nearest.items()
                 if distance and not context
@@ -197,7 +232,7 @@ class ShrinkCounterexample(Task):
         def still_fails(instance: Instance) -> bool:
             nonlocal best, work
             work += len(instance.requests) + len(instance.tree.nodes)
-            if budget.over or work > _SHRINKING_WORK:
+            if work > _SHRINKING_WORK:
                 raise OutOfTime
             if instance.requests and not space.why_outside(instance):
                 with suppress(RunError):
@@ -206,7 +241,7 @@ class ShrinkCounterexample(Task):
             return best.instance is instance
 
         with suppress(OutOfTime):
-            shrink_instance(best.instance, still_fails)
+            shrink_instance(best.instance, still_fails, limit=budget, keep_tree=space.tree is not None)
         with closing(WorkerProcess(hash_seed=1)) as process:
             check = replace(job, task=CheckInstance([self.invariant], best.instance))
             reply = process.run(cloudpickle.dumps(check))
@@ -247,6 +282,18 @@ def _amplify(candidate: AnyCandidate, trials: Trials, random: Random) -> None:
         if len(trial.instance.requests) == size:  # it has no pivot to copy
             more_rounds = 4
         rounds, copies, size = rounds * more_rounds, copies * more_copies, len(trial.instance.requests)
+
+
+def _rescaled(candidate: AnyCandidate, space: Space, random: Random) -> Iterator[AnyCandidate]:
+    """The candidate, and some with one cost changed as the rounds are. Savings need both."""
+    yield candidate
+    if isinstance(candidate, Candidate):
+        others = range(1, len(candidate.cost))
+        for vertex in [0, *random.sample(others, min(3, len(others)))]:
+            cost = candidate.cost[:]
+            cost[vertex] = cost[vertex] * _LONGER if vertex else cost[vertex] // _LONGER
+            if (changed := candidate.with_costs(cost)).fit_costs(space):
+                yield changed
 
 
 def _scrambled(instance: Instance, space: Space, random: Random) -> Instance:

@@ -1,7 +1,9 @@
 """What a search for a counterexample runs next, and what it makes of each result. It does no work itself."""
 
+import inspect
 from collections.abc import Sequence
 from random import Random
+from typing import Any
 
 from adversaries.search.annealing.candidate import AnyCandidate
 from adversaries.search.annealing.portfolio import niches
@@ -24,10 +26,18 @@ from verify.invariants import LoadedInvariant
 
 # These were tuned on benchmarks/false_invariants.py. The kinds of attack take turns in this order.
 _TURNS = Sample, TakeBranches, AnnealSlack, AnnealSlack, TakeBranches, AnnealSlack, AnnealRatio, AnnealSlack
-_MEASURE_ODDS = {"tightest": 5.0, "trend": 2.0, "late": 1.0, "gap": 1.0}
+_MEASURES = "late", "tightest", "tightest", "trend", "tightest", "trend", "tightest"
 _ROUNDS_ODDS = {1: 12, 3: 4, 9: 2, 36: 0.5}
 _TREND_ROUNDS = 9
-_RESTART_CHANCE = 0.4
+_RESTART_CHANCE = 0.45
+_UNTRIED = 5  # the factor on the odds of a style that a goal has not had yet
+_RATIO_CHANCE = 0.6  # that annealing the ratio takes the turn of the slack, if an invariant reads the optimum
+_FOLLOWING_CHANCE = 0.6  # that a job goes on from one that has just come closer than any before
+_CLOSER = 1.002
+_BORROWING_CHANCE = 0.25  # that the slack is annealed from a candidate that was kept for another goal
+_SKIPPING_CHANCE = (
+    0.6  # that the slack takes the turn of the comparisons, once all their outcomes have occurred
+)
 # Jobs begin short, for early results, and grow to these lengths.
 _FIRST_SECONDS, _MOST_SECONDS = 0.3, 4.0
 _FIRST_EVALUATIONS, _MOST_EVALUATIONS = 200, 4000
@@ -52,7 +62,13 @@ class AttackPlanner:
         self.unsaved: dict[str, str] = {}
         self._space, self._budget, self._invariants, self._patience = space, budget, invariants, patience
         self._sources = dict(users_sources(space.algorithm, invariants))
-        self._styles = list(dict.fromkeys(niche.style for niche in niches(space) if niche.style != "phases"))
+        self._niches = {
+            niche: 3 * plain + memory
+            for niche, (plain, memory) in niches(space).items()
+            if niche.style != "phases"
+        }
+        self._reads_optimum = any(map(_reads_optimum, invariants))
+        self._promising: list[Elite] = []  # from the job that last came closer
         self._opening: list[Task] = []
         self._promised, self._started, self._shrinking = 0, False, False
 
@@ -102,37 +118,60 @@ class AttackPlanner:
             if evaluations <= 0:
                 return None
             self._promised += evaluations
-        kind, goal = _TURNS[state.tasks % len(_TURNS)], self._slack_goal(random)
-        if kind is AnnealSlack and goal is None:
-            kind = random.choice((TakeBranches, TakeBranches, Sample))
-        if kind is TakeBranches and not self._sources:
-            kind = Sample
-        rounds = random.choices(list(_ROUNDS_ODDS), list(_ROUNDS_ODDS.values()))[0]
-        niche, starts, extra = Niche(random.choice(self._styles), rounds), [], {}
-        if kind is TakeBranches:
-            kept = [elite for elite in state.elites if elite.goal.startswith(kind.kind)]
-            starts, extra = (
-                random.sample(kept, min(len(kept), _MOST_BRANCH_STARTS)),
-                {"sources": self._sources},
+        kind, details = self._kind(random)
+        niche, starts = self._starts(kind, details.get("goal", kind.kind), random)
+        if self._promising and random.random() < _FOLLOWING_CHANCE:
+            start = self._promising.pop()
+            niche, starts = start.niche, [start]
+            kind, details = (
+                (AnnealRatio, {}) if start.goal == AnnealRatio.kind else (AnnealSlack, {"goal": start.goal})
             )
-            if random.random() < _RESTART_CHANCE:
-                starts = []
-            niche = starts[0].niche if starts else niche
-            starts = [elite for elite in starts if elite.niche.style == niche.style]
-        elif kind is not Sample:
-            if kind is AnnealSlack and goal:
-                extra = {"goal": goal}
-                niche = niche._replace(rounds=_TREND_ROUNDS) if goal.startswith("trend") else niche
-            kept = [elite for elite in state.elites if elite.goal == extra.get("goal", kind.kind)]
-            if kept and random.random() > _RESTART_CHANCE:
-                top = max(elite.rating for elite in kept)
-                starts = random.choices(kept, [(elite.rating / top) ** 20 for elite in kept])
-                niche = starts[0].niche
-        if self.start and kind is not Sample:
-            niche = Niche("windows", 1)
-            starts, self.start = [Elite(niche, self.start, 0)], None
         known = {name: approach.rank for name, approach in state.closest.items()}
-        return kind(self._invariants, niche, starts, tuple(state.ratios), evaluations, known, **extra)
+        return kind(self._invariants, niche, starts, tuple(state.ratios), evaluations, known, **details)
+
+    def _kind(self, random: Random) -> tuple[type[Attack], dict[str, Any]]:
+        kind, goal = _TURNS[self.state.tasks % len(_TURNS)], self._slack_goal(random)
+        covered = TakeBranches.kind in self.state.effort and not self._kept(TakeBranches.kind)
+        if kind is TakeBranches and covered and random.random() < _SKIPPING_CHANCE:
+            kind = AnnealSlack
+        if kind is AnnealSlack and self._reads_optimum and random.random() < _RATIO_CHANCE:
+            kind = AnnealRatio
+        elif kind is AnnealSlack and goal is None:
+            kind = random.choice((TakeBranches, TakeBranches, Sample))
+        if kind is TakeBranches:
+            return (kind, {"sources": self._sources}) if self._sources else (Sample, {})
+        return kind, {"goal": goal} if kind is AnnealSlack else {}
+
+    def _starts(self, kind: type[Attack], goal: str, random: Random) -> tuple[Niche, list[Elite]]:
+        """A niche, and the kept candidates to go on from, if any."""
+        if self.start and kind is not Sample:
+            start, self.start = Elite(Niche("windows", 1), self.start, 0), None
+            return start.niche, [start]
+        goals = sorted({elite.goal for elite in self.state.elites if elite.rating > 0})
+        if kind is AnnealSlack and goals and random.random() < _BORROWING_CHANCE:
+            goal = random.choice(goals)
+        kept = self._kept(goal)
+        if not kept or random.random() < _RESTART_CHANCE:
+            tried = {elite.niche.style for elite in kept}
+            odds = [
+                share * (1 if niche.style in tried else _UNTRIED) for niche, share in self._niches.items()
+            ]
+            niche = random.choices(list(self._niches), odds)[0]
+            if kind is not AnnealRatio:
+                rounds = random.choices(list(_ROUNDS_ODDS), list(_ROUNDS_ODDS.values()))[0]
+                niche = Niche(niche.style, _TREND_ROUNDS if goal.startswith("trend") else rounds)
+            return niche, []
+        if kind is TakeBranches:
+            niche = random.choice(kept).niche
+            kept = [elite for elite in kept if elite.niche.style == niche.style]
+            return niche, random.sample(kept, min(len(kept), _MOST_BRANCH_STARTS))
+        # Of two that score alike, the one with fewer rounds is quicker to improve.
+        top = max(elite.rating for elite in kept)
+        starts = random.choices(kept, [(elite.rating / top) ** 20 / elite.niche.rounds**2 for elite in kept])
+        return starts[0].niche, starts
+
+    def _kept(self, goal: str) -> list[Elite]:
+        return [elite for elite in self.state.elites if elite.goal.partition("/")[0] == goal]
 
     def _slack_goal(self, random: Random) -> str | None:
         """A measure and an invariant that has not been seen to return only bools."""
@@ -144,10 +183,9 @@ class AttackPlanner:
         ]
         if not names:
             return None
-        name, odds = random.choice(names), dict(_MEASURE_ODDS)
-        if name in closest and not closeness(closest[name].left, closest[name].right):
-            odds["gap"] = sum(odds.values())
-        return f"{random.choices(list(odds), list(odds.values()))[0]} {name}"
+        name, measure = random.choice(names), _MEASURES[self.state.tasks % len(_MEASURES)]
+        flat = name in closest and not closeness(closest[name].left, closest[name].right)
+        return f"{'gap' if flat and measure != 'trend' else measure} {name}"
 
     def absorb(self, job: Job, result: JobResult) -> None:
         task, state = job.task, self.state
@@ -167,3 +205,16 @@ class AttackPlanner:
             known = state.closest.get(approach.invariant)
             if known is None or approach.rank > known.rank or isinstance(task, ShrinkCounterexample):
                 state.closest[approach.invariant] = approach
+                if (
+                    known
+                    and approach.rank[1] > _CLOSER * known.rank[1]
+                    and isinstance(task, AnnealSlack | AnnealRatio)
+                ):
+                    self._promising = [max(result.elites, key=lambda elite: elite.rating)]
+
+
+def _reads_optimum(invariant: LoadedInvariant) -> bool:
+    """A guess from its own code, which only shifts the effort towards high ratios."""
+    definition = invariant.definition
+    function = definition if inspect.isfunction(definition) else definition.__call__  # type: ignore[operator]
+    return inspect.isfunction(function) and "optimum" in function.__code__.co_names

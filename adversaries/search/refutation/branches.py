@@ -13,6 +13,8 @@ from adversaries.search.stopping_rule import StoppingRule
 
 # These were tuned on benchmarks/false_invariants.py.
 _FIRST_RUNS = 60  # for one branch; each further attempt at it gets twice as many
+_PROGRESS = 0.85  # an attempt that cuts the distance to this share is repeated at once
+_LENGTHENING = 0.2, 0.6  # the chance to anneal on twice the rounds: at first, and once more have helped
 _NEIGHBOURS = 25  # tried around a candidate that has just taken a new branch
 _SHARPNESS = 0.3  # a score is the distance to this negative power
 _REFINED_BELOW = 0.05  # the annealer's own steps are too coarse for smaller distances
@@ -51,8 +53,10 @@ class BranchSearch:
             # The latest first: they lie behind the branches taken so far.
             self._wanted = min(reversed(untaken), key=self._priority)
             self._attempts[self._wanted] += 1
+            before = self.nearest[self._wanted].distance
             try:
                 self._approach()
+                self._attempts[self._wanted] -= self.nearest[self._wanted].distance < _PROGRESS * before
             except _BranchTakenError:
                 taken, self._wanted = self.nearest[self._wanted], Branch(-1, False)
                 for _ in range(_NEIGHBOURS // taken.rounds):
@@ -71,16 +75,15 @@ class BranchSearch:
 
     def _approach(self) -> None:
         wanted, random = self._wanted, self._moves.random
-        before = self.nearest[wanted]
-        while (
-            self._distance(before.candidate, 2 * before.rounds + 1)
-            and self.nearest[wanted].rounds > before.rounds
-        ):
+        _, self._rounds, start = before = self.nearest[wanted]
+        # More rounds may help at once, as with a counter, or only once the candidate has changed too.
+        while self._distance(start, longer := 2 * self._rounds + 1):
             if self.nearest[wanted].distance > 0.98 * before.distance:
-                self.nearest[wanted] = before  # not worth the longer runs
+                self.nearest[wanted] = before
                 break
-            before = self.nearest[wanted]
-        _, self._rounds, start = self.nearest[wanted]
+            before, self._rounds = self.nearest[wanted], longer
+        if random.random() < _LENGTHENING[self._rounds > 1]:
+            self._rounds = longer
         self.evaluations, runs = 0, _FIRST_RUNS * 2 ** (self._attempts[wanted] - 1)
         Annealer(self, self._moves, start, StoppingRule(None, runs)).run(10 ** random.uniform(-2.5, -1.3))
         self._refine()
@@ -105,7 +108,7 @@ class BranchSearch:
 
     def _distance(self, candidate: AnyCandidate, rounds: int) -> float | None:
         """Run a candidate. None if it did not come to the wanted branch's comparison."""
-        if self._trials.of_candidate(candidate, rounds) is None:
+        if self._trials.of_candidate(candidate, rounds, most=most_requests(rounds)) is None:
             return None
         for branch, distance in self._comparisons.distances.items():
             if branch not in self.nearest or (distance, rounds) < self.nearest[branch][:2]:
@@ -113,6 +116,11 @@ class BranchSearch:
         if (off := self._comparisons.distances.get(self._wanted)) == 0:
             raise _BranchTakenError
         return off
+
+
+def most_requests(rounds: int) -> int:
+    """Where a run is cut short. Many rounds of a large candidate take long, and show little more."""
+    return 100 + 5 * rounds
 
 
 def neighbour(moves: Moves[AnyCandidate], candidate: AnyCandidate) -> AnyCandidate:

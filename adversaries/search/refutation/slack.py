@@ -12,6 +12,8 @@ from omapd.exact import Number
 
 _Pair: TypeAlias = tuple[int, Number, Number]  # a transmission, and the two sides of the claim on it
 LEAST_SCORE = 1e-30
+# How far a trend is carried, in thirds of the run: about as far as a job can amplify it.
+_HORIZON = 100
 
 
 def _tightest(pairs: list[_Pair], trial: Trial) -> float:
@@ -30,11 +32,16 @@ def _gap(pairs: list[_Pair], trial: Trial) -> float:
 
 
 def _trend(pairs: list[_Pair], trial: Trial) -> float:
-    """How the two sides grow over the rounds. Above 1, a long enough run breaks the claim."""
+    """The closeness after many more rounds, if both sides go on changing as they steadily have."""
     last_arrival = max(request.arrival for request in trial.instance.requests)
-    pairs = [pair for pair in pairs if trial.steps[pair[0]][0] < last_arrival] or pairs
-    (_, left, right), (_, later_left, later_right) = pairs[len(pairs) // 3], pairs[-1]
-    return closeness(later_left - left, later_right - right) if later_left != left else 0
+    pairs = [pair for pair in pairs if trial.steps[pair[0]][0] < last_arrival]
+    if (size := len(pairs) // 3) == 0:
+        return 0
+    thirds = (pairs[len(pairs) - back * size :][:size] for back in (3, 2, 1))
+    first, second, third = (max(reversed(part), key=lambda pair: closeness(*pair[1:])) for part in thirds)
+    gain = max(0, min(second[1] - first[1], third[1] - second[1]))
+    loss = max(0, second[2] - first[2], third[2] - second[2])
+    return closeness(third[1] + _HORIZON * gain, third[2] + _HORIZON * loss)
 
 
 MEASURES: Mapping[str, Callable[[list[_Pair], Trial], float]] = {

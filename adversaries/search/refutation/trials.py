@@ -1,11 +1,12 @@
 """Runs instances against the invariants within a job's budget, and remembers the closest approaches."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from adversaries.patterns.live_run import TooManyWakeupsError
-from adversaries.search.annealing.candidate import AnyCandidate, Candidate, instance_of
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
 from adversaries.search.refutation.approach import Approach, tightest
 from adversaries.search.refutation.comparisons import Comparisons
 from adversaries.search.space import Space
@@ -17,8 +18,9 @@ from omapd.stopping import OutOfTime
 from verify.invariants import Claim, LoadedInvariant, Step
 from verify.invariants.evaluation import Monitor
 
-# A long run counts as several evaluations, so that these measure work. Timed on the built-in algorithms.
-_STEPS_PER_EVALUATION = 25
+# A long run counts as several evaluations, so that each stands for about a millisecond.
+_STEPS_PER_EVALUATION = 10
+_REQUESTS_PER_EVALUATION = 25
 _SOLVED_REQUESTS_PER_EVALUATION = 12
 # A run that has begun may go on for this many times the job's budget. Else no long run would ever end.
 _OVERRUN = 3
@@ -62,14 +64,31 @@ class Trials:
             return StoppingRule(part * self.budget.left)
         return StoppingRule(None, max(1, int(part * (most - self.evaluations))))
 
-    def of_candidate(self, candidate: AnyCandidate, rounds: int, copies: int = 1) -> Trial | None:
-        """Run `rounds` rounds, on `copies` times the usual copies of its pivot. None if it is too long."""
+    def of_candidate(
+        self, candidate: AnyCandidate, rounds: int, copies: int = 1, most: float = math.inf
+    ) -> Trial | None:
+        """Run `rounds` rounds, on `copies` times the usual copies of the pivot, or until `most` requests.
+
+        None if not even one round can be run.
+        """
         self._check_budget()
         copies = copies * candidate.sample if isinstance(candidate, Candidate) and candidate.pivot else 1
         with suppress(TooManyWakeupsError):
-            instance = instance_of(candidate, self.space, rounds, copies)
-            if len(instance.requests) <= self.space.max_requests:
-                return self.of_instance(instance)
+            run, fitting = candidate.repeated(self.space, rounds, copies), 0
+            requests = run.live.requests
+            for _ in range(rounds):
+                run.run_round()
+                if len(requests) > self.space.max_requests:
+                    break
+                fitting = len(requests)
+                if (
+                    fitting > most
+                    or self._limit.used(self.evaluations + fitting // _REQUESTS_PER_EVALUATION) > 0.7
+                ):
+                    break
+            if fitting:
+                del requests[fitting:]
+                return self.of_instance(run.live.instance)
         self.evaluations += 1
         return None
 
@@ -111,10 +130,8 @@ class _MeteredMonitor(Monitor):
     @property
     def work(self) -> int:
         """The evaluations that this run counts as."""
-        steps = max(len(self.steps), self._size // 4)
-        return (
-            1 + steps // _STEPS_PER_EVALUATION + getattr(self, "solved", 0) // _SOLVED_REQUESTS_PER_EVALUATION
-        )
+        run = max(len(self.steps) // _STEPS_PER_EVALUATION, self._size // _REQUESTS_PER_EVALUATION)
+        return 1 + run + self.solved // _SOLVED_REQUESTS_PER_EVALUATION
 
     def observe(self, step: Step) -> None:
         self.steps.append((step.now, step.cost))

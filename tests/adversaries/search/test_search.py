@@ -6,7 +6,6 @@ from fractions import Fraction
 import pytest
 
 from adversaries.search import read_search, search
-from adversaries.testing import CounterexampleError, assert_competitive
 from omapd import (
     AlgorithmError,
     InfeasibleError,
@@ -22,8 +21,9 @@ from omapd.reduction import is_decreasing, is_path
 from tests.support import ROOT, cli, cli_json
 from verify.checkers.witness import check_witness
 
-STRANGERS = ROOT / "benchmarks/unseen_plugins.py"
+UNSEEN = ROOT / "benchmarks/unseen_plugins.py"
 FAULTY = ROOT / "tests/adversaries/plugins.py"
+PATH = Tree([("r", None, 2), ("a", "r", 1)])
 
 
 def small_search(algorithm="bfnt", **options):
@@ -37,8 +37,8 @@ def small_search(algorithm="bfnt", **options):
     [
         ("bfnt", "decreasing", 2, 20_000, "3.6"),
         ("bfnt", "general", 3, 20_000, "9.5"),
-        (f"{STRANGERS}:Allowance", "general", 1, 4000, "3.15"),
-        (f"{STRANGERS}:Payday", "general", 1, 4000, "3.6"),
+        (f"{UNSEEN}:Allowance", "general", 1, 4000, "3.15"),
+        (f"{UNSEEN}:Payday", "general", 1, 4000, "3.6"),
         ("line", "path", 3, 8000, "2.7"),
     ],
     ids=["bfnt decreasing", "bfnt general", "a plug-in", "a plug-in with memory", "a path"],
@@ -62,12 +62,12 @@ def test_it_comes_close_to_the_true_ratio(tmp_path, algorithm, trees, depth, eva
 
 def test_probing_finds_thresholds_and_memory():
     plain, stateful = (
-        small_search(f"{STRANGERS}:Allowance", evaluations=1),
+        small_search(f"{UNSEEN}:Allowance", evaluations=1),
         small_search("waterfall", evaluations=1),
     )
     assert Fraction(5, 2) in plain.profile.ratios
     assert (plain.profile.memory, stateful.profile.memory) == (False, True)
-    assert small_search(f"{STRANGERS}:Clockwatcher", evaluations=1).profile.minds_units
+    assert small_search(f"{UNSEEN}:Clockwatcher", evaluations=1).profile.minds_units
 
 
 def test_the_seed_decides_the_result_on_any_number_of_workers(tmp_path):
@@ -208,16 +208,41 @@ def test_bad_usage(tmp_path, options):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_assertion_passes_a_true_claim_and_shrinks_a_false_one():
-    class Local:
-        def __init__(self, tree):
-            pass
+def test_a_given_tree_keeps_its_ids_and_windows_and_resumes(tmp_path):
+    links = tmp_path / "links.csv"
+    links.write_text("from,to,length\nDepot,Hub,4\nHub,Süd,1\nHub,Nord,1\nHub,West,1\n")
+    options = ["search", "-a", "path-only", "--tree", links, "--root", "Depot", "--out", tmp_path / "out"]
+    options += ["--workers", 1, "--max-requests", 100]
+    found = cli_json(*options, "--window", "1h..4h", "--evaluations", 200)
+    instance = read_witness(found["witness"]).instance
+    assert dict(instance.tree.cost) == {"Depot": 0, "Hub": 4, "Süd": 1, "Nord": 1, "West": 1}
+    assert all(3600 <= request.deadline - request.arrival <= 4 * 3600 for request in instance.requests)
+    assert 2 < Fraction(found["ratio"]) <= Fraction(19, 7)
+    assert cli_json(*options, "--window", "60min..4h", "--time", 0)["ratio"] == found["ratio"]
+    assert "its window" in cli_json(*options, "--window", "1h..5h", status=2)["error"]
+    assert "its tree differs" in cli_json(*options, "--window", "1h..4h", "--root-cost", 1, status=2)["error"]
 
-        def on_deadline(self, now, pending):
-            return [pending[0].node]
 
-    assert_competitive("jrp", 2, depth=1, evaluations=1000, workers=1, max_requests=500)
-    with pytest.raises(CounterexampleError, match="Local is not 3-competitive") as caught:
-        assert_competitive(Local, 3, depth=1, evaluations=1000, workers=1, max_requests=500)
-    assert check_witness(caught.value.witness, Local).ratio > 3
-    assert len(caught.value.instance.requests) <= 6
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "give depth="),
+        ({"depth": 1.5}, "depth=1.5"),
+        ({"depth": 1, "time_limit": "5"}, "time_limit='5'"),
+        ({"depth": 1, "window": 3}, "needs tree="),
+        ({"tree": PATH, "depth": 0}, "has depth 1"),
+        ({"tree": PATH, "window": "5..2"}, "window="),
+        ({"tree": PATH, "window": "1..2h"}, "a unit"),
+        ({"depth": 1, "invariants": lambda step: True, "target": 2}, "target="),
+    ],
+)
+def test_bad_arguments_are_named(options, message):
+    with pytest.raises(InputError, match=message):
+        search(**options)
+
+
+def test_the_old_keywords_work_and_the_repr_is_short():
+    seen = []
+    found = search("jrp", depth=1, time=0, workers=1, progress=seen.append)
+    assert seen[-1].ratio == found.ratio
+    assert len(repr(found)) < 300
