@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -130,21 +131,22 @@ def member(document: object, key: str, kind: type = object) -> Any:
     return value.text if isinstance(value, JsonNumber) else value
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> Path:
+def write_atomically(path: PathLike, content: str | bytes | Iterator[str]) -> Path:
     """Replace `path` in one step, making its folder if needed. A crash leaves the old file whole."""
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
     real = target.resolve()
     scratch = real.with_name(f".{real.name[:100]}.{secrets.token_hex(4)}.tmp")
-    data = content.encode() if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, str | bytes) else content
+    data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:
         if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-            target.write_bytes(data)
+            target.write_bytes(b"".join(data))
             return target
         real.parent.mkdir(parents=True, exist_ok=True)
         with open(scratch, "xb") as file:
-            file.write(data)
+            file.writelines(data)
             file.flush()
             os.fsync(file.fileno())
         os.replace(scratch, real)
@@ -159,23 +161,29 @@ def write_atomically(path: PathLike, content: str | bytes) -> Path:
 
 
 def write_json(path: PathLike, document: Mapping[str, Any]) -> Path:
-    return write_atomically(path, json_text(document))
+    return write_atomically(path, chain(_layout(document, ""), "\n"))
 
 
 def json_text(document: Mapping[str, Any]) -> str:
     """One record a line, so that files diff well and stay small."""
-    return _layout(document, "") + "\n"
+    return "".join(_layout(document, "")) + "\n"
 
 
-def _layout(value: Any, indent: str) -> str:
-    inner = indent + " "
-    if isinstance(value, Mapping) and value:
-        lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if isinstance(value, Iterator):  # of records that are JSON text already
-        records = f",\n{inner}".join(value)
-        return f"[\n{inner}{records}\n{indent}]" if records else "[]"
-    encode = json.JSONEncoder(ensure_ascii=False).encode
+def _layout(value: Any, indent: str) -> Iterator[str]:
+    """The text in pieces, so that a large file is never in memory whole."""
+    inner, encode = indent + " ", json.JSONEncoder(ensure_ascii=False).encode
     if isinstance(value, list) and value and isinstance(value[0], dict | list):
-        return "[\n" + ",\n".join(inner + encode(item) for item in value) + f"\n{indent}]"
-    return encode(value)
+        value = map(encode, value)
+    if isinstance(value, Mapping) and value:
+        for position, (key, item) in enumerate(value.items()):
+            yield f"{',' if position else '{'}\n{inner}{json.dumps(key)}: "
+            yield from _layout(item, inner)
+        yield f"\n{indent}}}"
+    elif isinstance(value, Iterator):  # of records that are JSON text already
+        before = "["
+        while records := list(islice(value, 1000)):
+            yield f"{before}\n{inner}" + f",\n{inner}".join(records)
+            before = ","
+        yield "[]" if before == "[" else f"\n{indent}]"
+    else:
+        yield encode(value)
