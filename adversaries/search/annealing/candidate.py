@@ -88,6 +88,10 @@ class Candidate:
         return nodes
 
     @property
+    def depth(self) -> int:
+        return len(self.above(len(self.parent) - 1)) - 1
+
+    @property
     def parts(self) -> float:
         return len(self.parent) + len(self.timed) + len(self.standing)
 

@@ -72,8 +72,10 @@ class RatioObjective:
         offline, once, standing = self._offline(candidate, copies)
         rates = Rates(Tally(sum(paid), offline, issued, once, standing), pace=candidate.pace)
         if candidate.pivot:
-            # A further copy should cost what the others did after the costliest: little, if aggregated.
-            further = (sum(paid) - max(paid)) / (copies - 1)
+            # An algorithm may pay for a batch of copies at its first deadline, and for none at the others. So
+            # a further copy costs what followed the costliest payment, over the copies up to the last one.
+            last = max((copy for copy, cost in enumerate(paid) if cost), default=0)
+            further = (sum(paid) - max(paid)) / max(last, 1)
             fewer = self._offline(candidate, copies - 1)
             each = Tally(further, offline - fewer[0], issued / copies, once - fewer[1], standing - fewer[2])
             rates = Rates(rates.tally, copies, each, candidate.pace)

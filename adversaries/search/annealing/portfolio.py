@@ -36,6 +36,8 @@ _NICHES_ON_A_TREE = {
 _NICHE_POWER, _NICHE_FLOOR, _UNTRIED = 10, 0.15, 2
 # The share of explorations that start from the best of all, and from any kept candidate. The rest are fresh.
 _FROM_BEST, _FROM_KEPT = 0.2, 0.7
+# The share of explorations that keep to a smaller depth, where patterns are easier to find. Others lift them.
+_SHALLOWER = 0.3
 _START_POWER = 30  # a start is drawn by its rating to this power: one that is 2% behind has half the chance
 
 
@@ -55,14 +57,19 @@ def next_exploration(
     space: Space, state: State, random: Random, evaluations: int | None, start: AnyCandidate | None = None
 ) -> Explore:
     profile = state.profile or Profile()
+    depth = None
     if start is None:
         niche = _choose_niche(space, state, profile, random)
-        start = _choose_start(state, niche, random)
+        elites = state.elites
+        if space.tree is None and space.depth > 2 and random.random() < _SHALLOWER:
+            depth = max(random.randint(2, space.depth - 1) for _ in range(2))
+            elites = [elite for elite in elites if _depth(elite.candidate) <= depth]
+        start = _choose_start(elites, niche, random)
     else:
         niche = next(niche for niche in niches(space) if niche.style != "whole" and _fits(start, niche))
     # Tasks should take about as long as each other: a repeatable search waits for its slowest.
     evaluations = evaluations and max(1, evaluations // niche.rounds)
-    return Explore(niche, start, tuple(state.ratios), profile.minds_units, evaluations)
+    return Explore(niche, start, tuple(state.ratios), profile.minds_units, evaluations, depth)
 
 
 def _choose_niche(space: Space, state: State, profile: Profile, random: Random) -> Niche:
@@ -76,11 +83,11 @@ def _choose_niche(space: Space, state: State, profile: Profile, random: Random) 
     return random.choices(list(niches(space)), weights)[0]
 
 
-def _choose_start(state: State, niche: Niche, random: Random) -> AnyCandidate | None:
+def _choose_start(elites: list[Elite], niche: Niche, random: Random) -> AnyCandidate | None:
     chance = random.random()
-    if chance < _FROM_BEST and state.elites and (borrowed := _borrowed(state.elites[0], niche)):
+    if chance < _FROM_BEST and elites and (borrowed := _borrowed(elites[0], niche)):
         return borrowed
-    kept = [elite for elite in state.elites if elite.niche == niche]
+    kept = [elite for elite in elites if elite.niche == niche]
     if chance < _FROM_KEPT and kept:
         odds = [(elite.rating / kept[0].rating) ** _START_POWER for elite in kept]
         return random.choices(kept, odds)[0].candidate
@@ -114,14 +121,19 @@ def _fits(candidate: AnyCandidate, niche: Niche) -> bool:
 
 
 def admit(state: State, newcomer: Elite) -> None:
-    """Keep the best of each niche and size, so that a large pattern can improve before it must win."""
+    """Keep the best of each niche, size and depth, so that a large pattern can improve before it must win."""
     best: dict[object, Elite] = {}
     for elite in sorted([*state.elites, newcomer], key=lambda elite: -elite.rating):
         best.setdefault((elite.niche, _size_class(elite.candidate)), elite)
     state.elites = list(best.values())
 
 
+def _depth(candidate: AnyCandidate) -> int:
+    assert isinstance(candidate, Candidate)
+    return candidate.depth
+
+
 def _size_class(candidate: AnyCandidate) -> object:
     if isinstance(candidate, CycleCandidate):
         return len(candidate.used()).bit_length()
-    return candidate.pivot > 0, (candidate.nodes**2).bit_length()
+    return candidate.pivot > 0, candidate.depth, (candidate.nodes**2).bit_length()

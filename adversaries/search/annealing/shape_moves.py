@@ -15,6 +15,7 @@ from omapd.exact import divide
 Style: TypeAlias = Literal["trigger", "staircase", "windows", "whole", "phases", "cyclic"]
 
 _ANOTHER_MOVE = 0.25  # some gains need two changes at once
+_WIDENINGS = 1, 1, 2, 3, 4  # a scaled-down copy often gains only if there are more of it
 
 
 class ShapeMoves:
@@ -31,6 +32,7 @@ class ShapeMoves:
             self._add_chain: 1.5,
             self._add_series: 1,
             self._insert: 2,
+            self._repeat_level: 0.5,
             self._prune: 2,
             self._splice: 1.5,
             self._recount: 5 * wide,
@@ -147,6 +149,15 @@ class ShapeMoves:
         if self.random.random() < 0.3:
             self._request(candidate, new)
 
+    def _repeat_level(self, candidate: Candidate) -> None:
+        """Lift a pattern to a greater depth: each vertex of one level gets a parent like itself."""
+        levels = [len(candidate.above(vertex)) for vertex in range(len(candidate.parent))]
+        chosen, factor = self.random.choice(levels), self.costs.nudge()
+        for vertex in (vertex for vertex, level in enumerate(levels) if level == chosen):
+            above, count = candidate.parent[vertex], candidate.count[vertex]
+            candidate.parent[vertex] = candidate.add(above, candidate.cost[vertex] * factor, count)
+            candidate.count[vertex] = 1
+
     def _prune(self, candidate: Candidate) -> None:
         candidate.remove(candidate.below(self._lower_vertex(candidate)))
 
@@ -184,26 +195,31 @@ class ShapeMoves:
                 else []
             )
             factor = candidate.cost[above] / candidate.cost[candidate.parent[vertex]]
-            self._clone(candidate, vertex, above, factor, candidate.count[vertex])
+            self._clone(
+                candidate, vertex, above, factor, self.random.choice(_WIDENINGS) * candidate.count[vertex]
+            )
             candidate.remove(replaced)
 
     def _nest(self, candidate: Candidate) -> None:
         """Hang a scaled copy of all that is below a node under a new child of it."""
-        if vertex := self._lower_vertex(candidate):
+        random = self.random
+        requested = candidate.standing and random.random() < 0.6
+        if vertex := random.choice(candidate.standing) if requested else self._lower_vertex(candidate):
             path = candidate.above(vertex)
-            branch = self.random.choice(path[:-1])
+            branch = path[-2] if random.random() < 0.5 else random.choice(path[:-1])
             top = candidate.parent[branch]
             children = [child for child, above in enumerate(candidate.parent) if above == top]
             new = candidate.add(top, candidate.cost[vertex])
             if self.random.random() < 0.3:
                 self._request(candidate, new)
+            wider = random.choice(_WIDENINGS)
             for child in children:
                 self._clone(
                     candidate,
                     child,
                     new,
                     candidate.cost[vertex] / candidate.cost[top],
-                    candidate.count[child],
+                    wider * candidate.count[child],
                 )
             candidate.count[branch] = max(1, candidate.count[branch] - self.random.randint(0, 1))
 

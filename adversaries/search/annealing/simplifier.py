@@ -121,7 +121,8 @@ def _on_grid(
         old = candidate.cost[vertex]
         options = []
         for new in sorted({max(1, old // step + offset) * step for offset in (-1, 0, 1, 2)}):
-            for moved in ([vertex], order[place:]):
+            # Lifting a negligible cost onto the grid must not take all the others far up with it.
+            for moved in ([vertex], order[place:])[: 2 if 2 * old > step else 1]:
                 cost = candidate.cost[:]
                 for member in moved:
                     cost[member] = cost[member] * new // old
