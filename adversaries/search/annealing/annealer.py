@@ -73,12 +73,15 @@ class Annealer(Generic[C]):
         self._objective, self._moves, self._budget = objective, moves, budget
         self.best, self.best_ratio, self._best_merit = start, 0.0, -math.inf
 
-    def run(self, temperature: float) -> None:
-        """Cool from `temperature`, a fraction of the ratio, until the budget is spent."""
-        with suppress(_BudgetSpentError):
-            self._cool(temperature)
+    def run(self, temperature: float, max_nodes: float = math.inf) -> None:
+        """Cool from `temperature`, a fraction of the ratio, until the budget is spent.
 
-    def _cool(self, first_temperature: float) -> None:
+        No move makes a candidate grow beyond `max_nodes`.
+        """
+        with suppress(_BudgetSpentError):
+            self._cool(temperature, max_nodes)
+
+    def _cool(self, first_temperature: float, max_nodes: float) -> None:
         random, slow = self._moves.random, not self._objective.compiled
         candidate = self.best
         score = self._evaluate(candidate)

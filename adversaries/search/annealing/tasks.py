@@ -10,7 +10,7 @@ from adversaries.patterns.compact import Compact
 from adversaries.patterns.core import Core
 from adversaries.patterns.phases import Phases
 from adversaries.search.annealing.annealer import Annealer, Moves
-from adversaries.search.annealing.candidate import AnyCandidate, Candidate
+from adversaries.search.annealing.candidate import MAX_NODES, AnyCandidate, Candidate
 from adversaries.search.annealing.cycle_moves import CycleMoves
 from adversaries.search.annealing.objective import phase_count
 from adversaries.search.annealing.probe import probe
@@ -28,6 +28,8 @@ _SHRUNK_SHARE = 0.9
 # The range of the logarithm of the first temperature: from an earlier best, and from nothing. Both were tuned
 # on benchmarks/search_quality.py.
 _WARM, _HOT = (-3.2, -1.5), (-2.3, -1.3)
+# In Python, an exploration's candidates may grow from their start, or from a few nodes, by up to this factor.
+_FEW_NODES, _MOST_GROWTH = 12, 10
 _PACES = 1, 8, 128
 _SIMPLIFIED_SHARE = 0.9999  # of the score, which simplifying before amplifying must keep
 
@@ -71,8 +73,11 @@ class Explore(Task):
         annealer = Annealer(
             objective, moves, self.start or moves.fresh(), StoppingRule(job.seconds, self.evaluations)
         )
+        # Widening a poor pattern gains a little at once, and then slows every step towards a good one.
+        fewest = max(_FEW_NODES, annealer.best.nodes)
+        max_nodes = MAX_NODES if objective.compiled else fewest * _MOST_GROWTH ** random.random()
         try:
-            annealer.run(10 ** random.uniform(*(_WARM if self.start else _HOT)))
+            annealer.run(10 ** random.uniform(*(_WARM if self.start else _HOT)), max_nodes)
         finally:
             result.evaluations = objective.evaluations
             if annealer.best_ratio:
