@@ -1,6 +1,6 @@
 """Compact witnesses: the pattern and its amplification, in place of the requests that they make."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from omapd.errors import quote
 from omapd.exact import Number, to_text
 from omapd.files import PathLike, check_format, located, member, read_json, write_json
 from omapd.formats import number_member
+from omapd.notebook import Summarised
 from verify.checkers.witness import Verdict, compare_figures, named_algorithm
 
 __all__ = ["COMPACT_FORMAT", "Compact", "check_compact", "read_compact", "write_compact"]
@@ -22,8 +23,8 @@ __all__ = ["COMPACT_FORMAT", "Compact", "check_compact", "read_compact", "write_
 COMPACT_FORMAT, _VERSION = "omapd-compact-witness", 2
 
 
-@dataclass(frozen=True)
-class Compact:
+@dataclass(frozen=True, repr=False)
+class Compact(Summarised):
     """A witness's figures, and how to make it again. For `Phases`, `rounds` counts the phases."""
 
     algorithm: str
@@ -47,6 +48,10 @@ class Compact:
         if isinstance(self.pattern, Phases):
             return self.pattern.play(loaded, phases=self.rounds)
         return amplify(self.pattern, loaded, rounds=self.rounds, copies=self.copies)
+
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        names = "algorithm", "ratio", "algorithm_cost", "offline_cost", "rounds", "copies"
+        return *((name, getattr(self, name)) for name in names), ("nodes", len(self.pattern.tree.nodes))
 
     def to_json(self) -> dict[str, Any]:
         if isinstance(self.pattern, Phases):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from adversaries.compiling import Floats, Ints
 from adversaries.search.annealing import kernel
 from adversaries.search.annealing.candidate import Candidate
 from adversaries.search.annealing.cycle import CycleCandidate
@@ -21,7 +22,7 @@ class Accelerator:
     def __init__(self, algorithm: LoadedAlgorithm) -> None:
         built = algorithm.build(Tree([("r", None, 1)])) if algorithm.built_in else None
         self.runs_algorithm = isinstance(built, Bfnt)
-        self._given: tuple[kernel.Ints, kernel.Floats, list[int], Number] | None = None
+        self._given: tuple[Ints, Floats, list[int], Number] | None = None
         if isinstance(built, Bfnt):
             self._parameters = float(built.separation), float(built.budget), built.shared
 
@@ -58,7 +59,7 @@ class Accelerator:
         return kernel.optimum(parent, np.array(weights, np.float64), timed)
 
 
-def _as_arrays(tree: Tree) -> tuple[kernel.Ints, kernel.Floats, list[int], Number]:
+def _as_arrays(tree: Tree) -> tuple[Ints, Floats, list[int], Number]:
     """Parents, costs in a unit, the paid node that each node is merged into or -1, and the unit."""
     number: dict[str | None, int] = {node: index for index, node in enumerate((None, *tree.nodes), -1)}
     unit, host = max(tree.cost.values()), reduce_tree(tree).host
@@ -67,5 +68,5 @@ def _as_arrays(tree: Tree) -> tuple[kernel.Ints, kernel.Floats, list[int], Numbe
     return parent, cost, [number[host[node]] for node in tree.nodes], unit
 
 
-def by_urgency(windows: list[Any]) -> kernel.Ints:
+def by_urgency(windows: list[Any]) -> Ints:
     return np.array(sorted(windows, key=lambda window: (window[2], window[1])), np.int64).reshape(-1, 3)

@@ -76,7 +76,7 @@ class Annealer(Generic[C]):
     def run(self, temperature: float, max_nodes: float = math.inf) -> None:
         """Cool from `temperature`, a fraction of the ratio, until the budget is spent.
 
-        No move makes a candidate grow beyond `max_nodes`.
+        Unless the objective is compiled, candidates grow only up to `max_nodes`.
         """
         with suppress(_BudgetSpentError):
             self._cool(temperature, max_nodes)
@@ -89,14 +89,10 @@ class Annealer(Generic[C]):
             move = self._moves.propose(candidate, done)
             if isinstance(move, LineSearch):
                 changed, found = move.run(score, self._evaluate)
-            elif (
-                move is None
-                or move == candidate
-                or (slow and random.random() * move.nodes > candidate.nodes + _FREE_NODES)
-            ):
-                continue
-            else:
+            elif move is not None and move != candidate and self._affordable(move, candidate, max_nodes):
                 changed, found = move, self._evaluate(move)
+            else:
+                continue
             temperature = first_temperature * _COOLING**done
             gain = _merit(changed, found) - _merit(candidate, score)
             gain -= _PER_PART_AND_DEGREE * temperature * (changed.parts - candidate.parts)
@@ -105,6 +101,14 @@ class Annealer(Generic[C]):
                 gain -= per_node * (changed.nodes - candidate.nodes)
             if gain >= temperature * math.log(1 - random.random()):
                 candidate, score = changed, found
+
+    def _affordable(self, move: C, candidate: C, max_nodes: float) -> bool:
+        if self._objective.compiled or move.nodes <= candidate.nodes:
+            return True
+        return (
+            move.nodes <= max_nodes
+            and self._moves.random.random() * move.nodes <= candidate.nodes + _FREE_NODES
+        )
 
     def _evaluate(self, candidate: C) -> Score:
         if self._objective.evaluations == self._budget.evaluations or (self.best_ratio and self._budget.over):

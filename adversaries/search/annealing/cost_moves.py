@@ -1,7 +1,7 @@
 """Random changes to a candidate's costs, guided by the ratios at which the algorithm's decisions change."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from random import Random
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from omapd.reduction import DECREASE
 MAX_RATIOS = 30  # with more, each is tried too seldom
 _NUDGE = 2**-12  # enough to cross a threshold, and too little to show in a ratio's third digit
 _NEGLIGIBLE = 2**-10  # of another cost
+_POWERS = 0.7, 1.4  # a threshold seldom moves further from one depth to the next
 _LARGEST_TERM = 12  # in a threshold; with larger ones, any two close values have a fraction between them
 
 
@@ -57,6 +58,22 @@ class CostMoves:
         else:
             changed.tick = exact(candidate.tick * factor)
         return changed
+
+    def powers(self, candidate: Candidate) -> Iterator[Candidate]:
+        """All ratios of costs raised to one power, which takes one of them to a nearby threshold.
+
+        A pattern that repeats a threshold from level to level thus moves to another one as a whole.
+        """
+        vertex = self.random.choice(candidate.standing or [candidate.timed[0][0]])
+        base = candidate.cost[self.random.choice((0, self.random.choice(candidate.above(vertex))))]
+        now = math.log(candidate.cost[vertex] / base)
+        for ratio in self.ratios:
+            if now and _POWERS[0] < (power := math.log(ratio) / now * (1 + 1e-6)) < _POWERS[1]:
+                changed = candidate.with_costs(
+                    [int(base * (cost / base) ** power) for cost in candidate.cost]
+                )
+                if changed.fit_costs(self.space):
+                    yield changed
 
     def group(self, candidate: Candidate) -> Group:
         vertex, kind = candidate.any_vertex(self.random), self.random.random()

@@ -3,31 +3,18 @@
 Nodes are numbered with parents first, and the root's parent is -1. Requests are at nodes of positive cost.
 """
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Ints: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
-F = TypeVar("F", bound=Callable[..., Any])
+from adversaries.compiling import Floats, Ints, compiled
 
 # Budgets are quotients, so a tie with one comes out a rounding error to either side.
 _TIE = 1 + 1e-13
 
 
-def _compiled(function: F) -> F:
-    options = {"fastmath": {"nnan", "ninf", "nsz"}, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write a cache
-        return cast(F, numba.njit(**options)(function))
-
-
-@_compiled
+@compiled
 def bfnt_round(
     parent: Ints,
     cost: Floats,
@@ -131,7 +118,7 @@ def bfnt_round(
     return paid, served, decisions
 
 
-@_compiled
+@compiled
 def optimum(parent: Ints, cost: Floats, timed: Ints) -> float:
     """The offline optimum, in O(nodes · k · 2^k) for k times. `timed` is as above."""
     nodes, requests = len(parent), len(timed)
@@ -191,7 +178,7 @@ def optimum(parent: Ints, cost: Floats, timed: Ints) -> float:
     return 0.0
 
 
-@_compiled
+@compiled
 def _least_over_subsets(value: Floats) -> None:
     """Replace each entry by the least over its subsets. Unsigned indices spare a test for negative ones."""
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)

@@ -32,7 +32,6 @@ class ShapeMoves:
             self._add_chain: 1.5,
             self._add_series: 1,
             self._insert: 2,
-            self._repeat_level: 0.5,
             self._prune: 2,
             self._splice: 1.5,
             self._recount: 5 * wide,
@@ -75,6 +74,18 @@ class ShapeMoves:
                 return None
             if self.random.random() > _ANOTHER_MOVE:
                 return changed
+
+    def deepened(self, candidate: Candidate) -> Candidate | None:
+        """One level deeper: each vertex of one level gets a parent like itself."""
+        changed = candidate.copy()
+        chosen, factor = self.random.randint(0, candidate.depth), self.costs.nudge()
+        for vertex, above in enumerate(candidate.parent):
+            if len(candidate.above(vertex)) == chosen + 1:
+                changed.parent[vertex] = changed.add(
+                    above, changed.cost[vertex] * factor, changed.count[vertex]
+                )
+                changed.count[vertex] = 1
+        return changed if changed.settle(self.space) else None
 
     def _lower_vertex(self, candidate: Candidate) -> int:
         """A vertex other than the root, if there is one."""
@@ -148,15 +159,6 @@ class ShapeMoves:
             candidate.count[new], candidate.count[vertex] = candidate.count[vertex], 1
         if self.random.random() < 0.3:
             self._request(candidate, new)
-
-    def _repeat_level(self, candidate: Candidate) -> None:
-        """Lift a pattern to a greater depth: each vertex of one level gets a parent like itself."""
-        levels = [len(candidate.above(vertex)) for vertex in range(len(candidate.parent))]
-        chosen, factor = self.random.choice(levels), self.costs.nudge()
-        for vertex in (vertex for vertex, level in enumerate(levels) if level == chosen):
-            above, count = candidate.parent[vertex], candidate.count[vertex]
-            candidate.parent[vertex] = candidate.add(above, candidate.cost[vertex] * factor, count)
-            candidate.count[vertex] = 1
 
     def _prune(self, candidate: Candidate) -> None:
         candidate.remove(candidate.below(self._lower_vertex(candidate)))

@@ -10,7 +10,7 @@ from adversaries.patterns.compact import Compact
 from adversaries.patterns.core import Core
 from adversaries.patterns.phases import Phases
 from adversaries.search.annealing.annealer import Annealer, Moves
-from adversaries.search.annealing.candidate import MAX_NODES, AnyCandidate, Candidate
+from adversaries.search.annealing.candidate import AnyCandidate, Candidate
 from adversaries.search.annealing.cycle_moves import CycleMoves
 from adversaries.search.annealing.objective import phase_count
 from adversaries.search.annealing.probe import probe
@@ -75,7 +75,7 @@ class Explore(Task):
         )
         # Widening a poor pattern gains a little at once, and then slows every step towards a good one.
         fewest = max(_FEW_NODES, annealer.best.nodes)
-        max_nodes = MAX_NODES if objective.compiled else fewest * _MOST_GROWTH ** random.random()
+        max_nodes = fewest * _MOST_GROWTH ** random.random()
         try:
             annealer.run(10 ** random.uniform(*(_WARM if self.start else _HOT)), max_nodes)
         finally:

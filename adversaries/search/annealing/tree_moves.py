@@ -17,7 +17,7 @@ from omapd.exact import divide
 Evaluate: TypeAlias = Callable[[Candidate], Score]
 
 # The shares of the kinds of move were tuned on benchmarks/search_quality.py. Shape gets the rest.
-_BISECTION, _COSTS, _UNITS = 0.03, 0.5, 0.03
+_BISECTION, _COSTS, _LIFT, _UNITS = 0.03, 0.5, 0.02, 0.03
 _POLISH_FROM = 0.92  # from here on, every move of costs is a bisection
 _UNITS_REGARDLESS = 0.1  # the share of annealings that vary units although probing saw no reason to
 # Bisection works on the logarithm of a cost: its first step, its longest, and its precision.
@@ -50,12 +50,19 @@ class TreeMoves:
             return LineSearch(partial(self._rescale, candidate))
         if kind < (_BISECTION if done < _POLISH_FROM else _COSTS):
             return LineSearch(partial(self._bisect, candidate))
+        if _COSTS <= kind < _COSTS + _LIFT and (deeper := self._shapes.deepened(candidate)):
+            return LineSearch(partial(self._lift, deeper))
         return self._costs.change(candidate) if kind < _COSTS else self._shapes.change(candidate)
 
     def _rescale(self, candidate: Candidate, score: Score, evaluate: Evaluate) -> tuple[Candidate, Score]:
         """Other units are kept only if they gain, or they would drift to long fractions."""
         found = evaluate(changed := self._costs.rescale(candidate))
         return (changed, found) if found.ratio > score.ratio * (1 + 1e-9) else (candidate, score)
+
+    def _lift(self, deeper: Candidate, _: Score, evaluate: Evaluate) -> tuple[Candidate, Score]:
+        """An algorithm's thresholds may depend on the depth, so a deeper pattern may need other costs."""
+        scored = ((changed, evaluate(changed)) for changed in (deeper, *self._costs.powers(deeper)))
+        return max(scored, key=lambda pair: pair[1].ratio)
 
     def _bisect(self, candidate: Candidate, score: Score, evaluate: Evaluate) -> tuple[Candidate, Score]:
         """Move some costs to the nearest change of decision, and keep the best point met.
