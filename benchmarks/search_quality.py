@@ -23,6 +23,12 @@ BFNT = [
     ]
     for depth, target in targets.items()
 ]
+# The first tends to 15; the second must match a witness of depth 5.
+WIDE_AND_DEEP = [
+    ("bfnt:separation=3,budget=1", "general", 3, Fraction("13.5")),
+    ("onltreed", "general", 6, Fraction("25.5")),
+]
+SECONDS = {"onltreed": 120}
 KNOWN_RATIOS = [
     ("Allowance", "general", 1, "7/2"),
     ("Stingy", "decreasing", 1, "19/2"),
@@ -46,6 +52,7 @@ KNOWN_RATIOS = [
 UNSEEN = [
     (name, trees, depth, Fraction(9, 10) * Fraction(ratio)) for name, trees, depth, ratio in KNOWN_RATIOS
 ]
+PARTS = {"bfnt": BFNT, "wide": WIDE_AND_DEEP, "unseen": UNSEEN}
 
 
 def attempt(name, trees, depth, target, seed, options):
@@ -56,7 +63,7 @@ def attempt(name, trees, depth, target, seed, options):
             algorithm,
             depth=depth,
             trees=trees,
-            time=options.time,
+            time_limit=options.time or SECONDS.get(name, 60),
             workers=options.workers,
             seed=seed,
             out=out,
@@ -72,15 +79,15 @@ def attempt(name, trees, depth, target, seed, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["bfnt", "unseen"])
+    parser.add_argument("part", nargs="?", choices=PARTS)
     parser.add_argument("--only", nargs="*", help="rows whose ALGORITHM/TREES/DEPTH holds one of these")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--time", type=float, default=60)
+    parser.add_argument("--time", type=float, help="seconds for each run: 60, and 120 for onltreed")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--full", action="store_true")
     options = parser.parse_args()
     header("algorithm", "trees", "D", "target", "least ratio", "greatest", "seeds that met it", "slowest run")
-    for name, trees, depth, target in {"bfnt": BFNT, "unseen": UNSEEN}.get(options.part, BFNT + UNSEEN):
+    for name, trees, depth, target in PARTS.get(options.part, BFNT + WIDE_AND_DEEP + UNSEEN):
         if options.only and not any(part in f"{name}/{trees}/{depth}" for part in options.only):
             continue
         ratios, seconds = zip(

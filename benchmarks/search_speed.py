@@ -77,7 +77,7 @@ def workers(seconds):
     """Whole searches at depth 3, start-up and amplification included."""
     kernel.warm_up()
     header("measure", "one worker", "two workers", "ratio", "target")
-    one, two = (search(depth=3, time=1.5 * seconds, workers=count).evaluations for count in (1, 2))
+    one, two = (search(depth=3, time_limit=1.5 * seconds, workers=count).evaluations for count in (1, 2))
     row(f"evaluations in {1.5 * seconds:g} s", f"{one:,}", f"{two:,}", f"{two / one:.2f}×", "1.7×")
     one, two = (search(depth=3, evaluations=300_000, workers=count).seconds for count in (1, 2))
     row("the same 300,000 evaluations", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×", "1.7×")
@@ -147,7 +147,7 @@ def rivals(seconds):
         found = (
             hypothesis_target(depth, seconds),
             plain_annealing(depth, seconds),
-            search(depth=depth, time=seconds, workers=1).ratio,
+            search(depth=depth, time_limit=seconds, workers=1).ratio,
         )
         row(f"D = {depth}", *(f"{float(ratio):.2f}" for ratio in found))
 

@@ -1,5 +1,6 @@
 """Which kind of instance to explore next, and from where. Effort follows confirmed results."""
 
+import math
 from random import Random
 
 from adversaries.search.annealing.candidate import AnyCandidate, Candidate
@@ -34,11 +35,13 @@ _NICHES_ON_A_TREE = {
 }
 # A niche's share is multiplied by its best rating over the best of all, to a power, plus a floor.
 _NICHE_POWER, _NICHE_FLOOR, _UNTRIED = 10, 0.15, 2
-# The share of explorations that start from the best of all, and from any kept candidate. The rest are fresh.
-_FROM_BEST, _FROM_KEPT = 0.2, 0.7
+# The share of explorations that start from a candidate of any niche, and from one at all. The rest are fresh.
+_FROM_ANY_NICHE, _FROM_KEPT = 0.2, 0.7
 # The share of explorations that keep to a smaller depth, where patterns are easier to find. Others lift them.
 _SHALLOWER = 0.3
 _START_POWER = 30  # a start is drawn by its rating to this power: one that is 2% behind has half the chance
+# For half of the draws each try lowers a rating by this factor, so that a local optimum gives way in the end.
+_DISCOUNT, _SAME_RATING = 0.94, 0.003
 
 
 def niches(space: Space) -> dict[Niche, tuple[float, float]]:
@@ -84,14 +87,22 @@ def _choose_niche(space: Space, state: State, profile: Profile, random: Random) 
 
 
 def _choose_start(elites: list[Elite], niche: Niche, random: Random) -> AnyCandidate | None:
-    chance = random.random()
-    if chance < _FROM_BEST and elites and (borrowed := _borrowed(elites[0], niche)):
-        return borrowed
-    kept = [elite for elite in elites if elite.niche == niche]
-    if chance < _FROM_KEPT and kept:
-        odds = [(elite.rating / kept[0].rating) ** _START_POWER for elite in kept]
-        return random.choices(kept, odds)[0].candidate
-    return None
+    chance, discount = random.random(), random.choice((1, _DISCOUNT))
+    pool = elites if chance < _FROM_ANY_NICHE else [elite for elite in elites if elite.niche == niche]
+    starts = [(elite, start) for elite in pool if (start := _borrowed(elite, niche))]
+    if chance >= _FROM_KEPT or not starts:
+        return None
+    promise = [math.log(elite.rating) + elite.tries * math.log(discount) for elite, _ in starts]
+    odds = [math.exp(_START_POWER * (one - max(promise))) for one in promise]
+    chosen, start = random.choices(starts, odds)[0]
+    for elite in _as_good(elites, chosen):
+        elite.tries += 1
+    return start
+
+
+def _as_good(elites: list[Elite], one: Elite) -> list[Elite]:
+    """Equal ratings mostly come from one pattern, kept in several niches and sizes."""
+    return [elite for elite in elites if abs(elite.rating - one.rating) <= _SAME_RATING * one.rating]
 
 
 def _borrowed(elite: Elite, niche: Niche) -> AnyCandidate | None:
@@ -116,12 +127,14 @@ def _fits(candidate: AnyCandidate, niche: Niche) -> bool:
         "trigger": len(candidate.timed) == 1,
         "staircase": candidate.at_once,
         "windows": True,
+        "phases": False,
         "whole": not candidate.standing and not candidate.pivot,
     }[niche.style]
 
 
 def admit(state: State, newcomer: Elite) -> None:
     """Keep the best of each niche, size and depth, so that a large pattern can improve before it must win."""
+    newcomer.tries = max((elite.tries for elite in _as_good(state.elites, newcomer)), default=0)
     best: dict[object, Elite] = {}
     for elite in sorted([*state.elites, newcomer], key=lambda elite: -elite.rating):
         best.setdefault((elite.niche, _size_class(elite.candidate)), elite)

@@ -74,6 +74,7 @@ class Elite:
     rating: float
     amplified: bool = False
     goal: str = ""
+    tries: int = 0  # explorations that started from it, or from one as good
 
     def to_json(self) -> dict[str, Any]:
         candidate = self.candidate.to_json()
@@ -82,6 +83,7 @@ class Elite:
             "rating": self.rating,
             "amplified": self.amplified,
             "goal": self.goal,
+            "tries": self.tries,
             "genome": candidate,
         }
 
@@ -94,6 +96,7 @@ class Elite:
             _real(stored["rating"]),
             bool(stored["amplified"]),
             stored.get("goal", ""),
+            stored.get("tries", 0),
         )
 
 
