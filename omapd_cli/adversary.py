@@ -50,7 +50,7 @@ def adversary(
                 return checked(verdict)
             chosen, place = Phases(*read_lower_bound(document)), f"the tree of {kind}"
     with progress("running the phases"):
-        witness = chosen.play(algorithm, phases=phases)
+        witness = chosen.run(algorithm, phases=phases)
         write_witness(out, witness)
     clean_up = sum(chosen.tree.cost_of(sent.nodes) for sent in witness.offline[phases:])
     return Result(

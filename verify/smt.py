@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import z3
 
@@ -20,6 +20,7 @@ from verify.results import Status
 __getattr__ = old_names_of(__name__)
 
 _WAIT = 0.05  # seconds between two looks for Ctrl-C while another thread has Z3
+_QUICK_WORK = 200_000  # in Z3's own units; some tens of milliseconds
 _LOCK = threading.RLock()
 # The garbage collector frees terms in whichever thread it runs. With this, Z3 only queues them there.
 z3.Z3_enable_concurrent_dec_ref(z3.main_ctx().ref())
@@ -133,6 +134,28 @@ def query(solver: z3.Solver, limit: TimeLimit) -> z3.ModelRef | str | None:
     if answer != z3.unknown:
         return solver.model() if answer == z3.sat else None
     return "no time was left" if limit.over else str(solver.reason_unknown())
+
+
+@using_z3()
+def quickly_unsatisfiable(script: str) -> bool:
+    """Whether Z3 refutes linear SMT-LIB assertions with very little work. False says nothing.
+
+    For many small queries: a new solver and a thread to run it in would take ten times as long as each.
+    """
+    solver = _quick_solver()
+    solver.push()
+    try:
+        solver.add(z3.parse_smt2_string(script))
+        return bool(solver.check() == z3.unsat)
+    finally:
+        solver.pop()
+
+
+@cache
+def _quick_solver() -> z3.Solver:
+    solver = z3.SimpleSolver()
+    solver.set(ctrl_c=False, rlimit=_QUICK_WORK)
+    return solver
 
 
 def _solve(formulas: list[z3.BoolRef], time_limit: float | None) -> z3.ModelRef | str | None:

@@ -12,6 +12,7 @@ from omapd.errors import option, quote
 from omapd.exact import MAX_DIGITS, Number, divide, to_text
 from omapd.files import PathLike, located, member, read_json
 from omapd.formats import number_member, tree_from_json, tree_to_json
+from omapd.released import keeps_old_names
 from omapd.stopping import interruptible
 from verify.checkers.lower_bound import (
     LOWER_BOUND_FORMAT,
@@ -25,6 +26,7 @@ __all__ = ["Phases", "bidding_ratio", "path_adversary", "star_adversary"]
 _MOST_DIGITS_IN_ALL = 10**8
 
 
+@keeps_old_names
 @dataclass(frozen=True)
 class Phases:
     """Each phase issues a request at every node of `order`, with deadlines in that order.
@@ -52,35 +54,35 @@ class Phases:
         return min(MAX_DIGITS // digits - 1, int((_MOST_DIGITS_IN_ALL / (len(self.order) * digits)) ** 0.5))
 
     @interruptible()
-    def play(self, algorithm: AlgorithmLike = "bfnt", *, phases: int = 100) -> Witness:
+    def run(self, algorithm: AlgorithmLike = "bfnt", *, phases: int = 100) -> Witness:
         """Run `phases` phases against `algorithm`, and return the replayed witness."""
         if not 1 <= phases <= self.most_phases:
             raise InputError(f"{option('phases', phases)}: on this tree, give from 1 to {self.most_phases:,}")
-        game = LiveRun(self.tree, load_algorithm(algorithm))
-        ends = list(self.unfold(game, phases))
+        live = LiveRun(self.tree, load_algorithm(algorithm))
+        ends = list(self.unfold(live, phases))
         offline = [Transmission(start, self.tree.span(self.order[:due])) for start, _, due in ends]
         if (least := min(due for _, _, due in ends)) < len(self.order):
             offline.append(Transmission(ends[-1][1], self.tree.span(self.order[least:])))
-        return game.witness(offline, {"kind": "phases", "phases": phases, **self.to_json()})
+        return live.witness(offline, {"kind": "phases", "phases": phases, **self.to_json()})
 
-    def unfold(self, game: LiveRun, phases: int) -> Iterator[tuple[int, int, int]]:
+    def unfold(self, live: LiveRun, phases: int) -> Iterator[tuple[int, int, int]]:
         """Issue phase after phase; yields each one's start, its end, and how many requests fell due."""
-        costs = self.prices()
+        costs = self.costs_at_once()
         finer = len(self.order) + 2
         now, step = 0, finer**phases
         for _ in range(phases):
             step //= finer
-            start, paid = now + step, game.cost
+            start, paid = now + step, live.cost
             for position, node in enumerate(self.order, 1):
-                game.submit(node, start, start + position * step)
+                live.submit(node, start, start + position * step)
             for due, at_once in enumerate(costs, 1):
                 now = start + due * step
-                game.advance(now)
-                if at_once and game.cost - paid >= self.target * at_once:
+                live.advance(now)
+                if at_once and live.cost - paid >= self.target * at_once:
                     break
             yield start, now, due
 
-    def prices(self) -> list[Number]:
+    def costs_at_once(self) -> list[Number]:
         """The cost of serving the first 1, 2, ... requests at once."""
         reached: set[str] = set()
         costs: list[Number] = [0]

@@ -1,215 +1,317 @@
-"""Play an algorithm on an instance, and check on that run every statement of the paper that applies."""
+"""Runs an algorithm on an instance, and checks on that run every statement of the paper that applies."""
 
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from bisect import bisect_left
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import omapd
-from omapd import Dispatch, InfeasibleError, InputError, Instance, Pending, Run, ScheduleError, Transmission
-from omapd.algorithms import AlgorithmLike, load_algorithm
-from omapd.exact import Number
+from omapd import Dispatch, InfeasibleError, Instance, Pending, ScheduleError, Transmission
+from omapd.algorithms import AlgorithmLike, LoadedAlgorithm, load_algorithm
+from omapd.exact import Number, divide
+from omapd.progress import OnProgress, tell
+from omapd.stopping import OutOfTime, TimeLimit
 from verify.bfnt.lemmas.costs import check_costs, check_schedule_cost
 from verify.bfnt.lemmas.decomposition import Decomposition, RootedForest
 from verify.bfnt.lemmas.findings import Finding, compare
-from verify.bfnt.lemmas.optima import OUT_OF_TIME, Optima, Window
-from verify.bfnt.lemmas.reconstruction import RECONSTRUCTION_LEMMAS, Reconstruction
-from verify.bfnt.lemmas.record import Execution, FalseRecordError, read_record
+from verify.bfnt.lemmas.optima import OUT_OF_TIME, Optima
+from verify.bfnt.lemmas.reconstruction import RECONSTRUCTION_LEMMAS, Reconstruction, Spared
+from verify.bfnt.lemmas.record import Execution, FalseRecordError, RecordReader
 from verify.bfnt.lemmas.reductions import Reduced, check_forest
-from verify.bfnt.lemmas.remaining import Remaining, check_drop
+from verify.bfnt.lemmas.remaining import Remaining, Stretch
+from verify.bfnt.lemmas.shared_dp import Window
 from verify.bfnt.lemmas.steps import Active, check_none_left, check_steps
 from verify.bfnt.lemmas.totals import check_partition, check_ratio, check_tree_ratios, total
-from verify.bfnt.statements import inapplicable
+from verify.bfnt.statements import LEMMAS, inapplicable
 from verify.results import Check, Evidence, Verification
 
 if TYPE_CHECKING:
     from verify.bfnt.lemmas.symbolic import Prover
 
+_Filed: TypeAlias = list[tuple[str, Evidence, Finding]]
+
+# Seconds of the limit that are kept back for each check, to summarise it and write it out as JSON.
+_REPORTING = 5e-6
+# With at most this many nodes and requests, the checks that need no solver get this many seconds anyway.
+_SMALL, _LEAST_SECONDS = 500, 2.0
+_TRUE_RECORD = Finding("holds", "the record describes this transmission")
 _NO_VIRTUAL_TREE = Finding("unknown", "the record gives no virtual tree of the forest")
-_BOOKS_LOST = Finding("unknown", "an earlier record leaves it open which requests remain")
+_REQUESTS_LOST = Finding("unknown", "an earlier record leaves it open which requests remain")
+_NO_DROP_OWED = Finding("holds", "with no paid root, no drop is owed")
+_DROP_LEMMAS = {"optimum-drop", *RECONSTRUCTION_LEMMAS}
+_TOTAL_LEMMAS = {"optimum-partition", "tree-ratio", "competitive-ratio", "reduction"}
 
-
-def deadline_after(time_limit: float | None) -> float | None:
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"time_limit={time_limit} is not a number of seconds, 0 or more")
-    return None if time_limit in (None, float("inf")) else time.monotonic() + (time_limit or 0)
+deadline_after = TimeLimit
 
 
 def audit(
     instance: Instance,
     algorithm: AlgorithmLike,
-    optima: Optima,
+    limit: Any,
     *,
-    as_bfnt: bool,
-    symbolic: bool,
-    progress: Callable[[int, int], object] | None = None,
+    as_bfnt: bool = False,
+    symbolic: bool = True,
+    on_progress: OnProgress = None,
+    progress: Any = None,
 ) -> Verification:
-    """`verify_run`, with optima that many runs can share."""
+    """Check each transmission as it is sent, until `limit`. An unfinished lemma gets one unknown check."""
+    if isinstance(limit, Optima):
+        limit, on_progress = limit.limit, lambda told: progress(told.done, told.total)
     loaded, layout = load_algorithm(algorithm), Decomposition(instance.tree)
     skipped = inapplicable(loaded, decreasing=layout.decreasing, as_bfnt=as_bfnt)
-    recorded = "record" not in skipped
     prover = None
-    if recorded and symbolic:
+    if "record" not in skipped and symbolic:
         from verify.bfnt.lemmas.symbolic import Prover
 
-        prover = Prover(optima.deadline)
-    elif recorded:
+        prover = Prover(limit)
+    elif "record" not in skipped:
         skipped |= dict.fromkeys(("budget-split", "proof-premises"), "Z3 was left out")
-    started, solving_before = time.perf_counter(), optima.seconds
+    started = time.perf_counter()
+    auditor = _Auditor(instance, layout, LEMMAS.keys() - skipped.keys(), limit, prover, on_progress)
     try:
-        played = omapd.run(instance, loaded, record=recorded)
-        cost = omapd.check_schedule(instance, played.transmissions)
+        with suppress(OutOfTime):
+            auditor.run(loaded)
     except (InfeasibleError, ScheduleError) as error:
         return Verification(loaded.name, (Check("feasible", None, "exact", "fails", str(error)),), skipped)
-
-    auditor = _Auditor(instance, played, layout, optima, prover, progress)
-    auditor.file(
-        "feasible", None, compare("the schedule is feasible, at the cost reported", cost, "=", played.cost)
-    )
-    if recorded:
-        auditor.check_records(shared="optimum-drop" in skipped)
-    if "transmission-cost" not in skipped:
-        auditor.check_transmissions(drop="optimum-drop" not in skipped)
-    if "competitive-ratio" not in skipped:
-        auditor.check_totals(cost)
-    checks = sorted(auditor.checks, key=lambda check: (check.transmission is None, check.transmission))
-    seconds = {"optima": optima.seconds - solving_before, "z3": prover.seconds if prover else 0.0}
+    seconds = {"optima": auditor.solving, "z3": prover.seconds if prover else 0.0}
     seconds["exact"] = time.perf_counter() - started - sum(seconds.values())
-    if progress:
-        progress(1, 1)
-    return Verification(loaded.name, tuple(checks), skipped, seconds)
+    tell(on_progress, "checking", len(instance.requests) + 1, len(instance.requests) + 1)
+    return Verification(loaded.name, auditor.checks(), skipped, seconds)
+
+
+class _Drop(NamedTuple):
+    """A transmission's `nodes` in the tree of `root`. `stretch` is there once they have been served."""
+
+    transmission: int
+    root: str
+    now: int
+    nodes: Sequence[str]
+    execution: Execution | None
+    stretch: Stretch | None = None
 
 
 class _Auditor:
+    """The limit may end `run` anywhere, so a lemma stays in `_unfinished` until its last check is filed."""
+
     def __init__(
         self,
         instance: Instance,
-        played: Run,
         layout: Decomposition,
-        optima: Optima,
+        lemmas: set[str],
+        limit: TimeLimit,
         prover: "Prover | None",
-        progress: Callable[[int, int], object] | None,
+        on_progress: OnProgress,
     ) -> None:
-        self.checks: list[Check] = []
-        self._instance, self._played, self._layout = instance, played, layout
-        self._optima, self._prover, self._progress = optima, prover, progress
-        self._executions: dict[int, Execution] = {}
-        self._reduced = Reduced(instance)
-        times = {moment for request in instance.requests for moment in (request.arrival, request.deadline)}
-        self._times = sorted(times.union(sent.time for sent in played.dispatches))
-        self._rank = {moment: rank for rank, moment in enumerate(self._times)}
-        self._trees = self._remaining(layout.forest)
+        self._instance, self._layout, self._lemmas, self._unfinished = instance, layout, lemmas, set(lemmas)
+        small = len(instance.requests) + len(instance.tree.nodes) <= _SMALL
+        self._limit = TimeLimit(_LEAST_SECONDS) if small and limit.left < _LEAST_SECONDS else limit
+        self._optima, self._prover, self._on_progress = Optima(limit), prover, on_progress
+        self._by_transmission: list[list[Check]] = []
+        self._of_the_run: list[Check] = []
+        self._count, self.solving = 0, 0.0
+        # What is the same for all transmissions with the same nodes, execution or set U.
+        self._known: dict[tuple[str, ...] | Execution | Spared, _Filed] = {}
+        self._roots: dict[tuple[str, ...], dict[str, list[str]]] = {}
+        # Drops that need the solver wait until every transmission has had its quick checks.
+        self._postponed: deque[_Drop] = deque()
+        self._hard: set[str] = set()
+        self._executions: Counter[tuple[str, tuple[str, ...]]] = Counter()
+        self._lost = False  # whether a false record has hidden what some tree served
 
-    def file(self, lemma: str, index: int | None, finding: Finding, evidence: Evidence = "exact") -> None:
-        self.checks.append(Check(lemma, index, evidence, *finding))
+    def checks(self) -> tuple[Check, ...]:
+        unreached = []
+        for lemma in (lemma for lemma in LEMMAS if lemma in self._unfinished):
+            waits = lemma in _DROP_LEMMAS and self._postponed
+            count = self._postponed[0].transmission if waits else len(self._by_transmission)
+            claim = f"the time limit came after the first {count:,} transmissions were checked"
+            unreached.append(
+                Check(lemma, None, "z3" if lemma == "budget-split" else "exact", "unknown", claim)
+            )
+        return (*chain.from_iterable(self._by_transmission), *self._of_the_run, *unreached)
 
-    def check_records(self, *, shared: bool) -> None:
-        """All that needs no optimum."""
-        requests = sorted(self._instance.requests, key=lambda request: request.arrival)
-        arrived = [
-            Pending(each.deadline, serial, each.node, each.arrival) for serial, each in enumerate(requests)
-        ]
-        active: Active | None = Active(self._layout, arrived)  # None once a false record has spoilt the books
-        for index, sent in enumerate(self._played.dispatches):
-            self._report(index)
-            self.file("reduction", index, self._reduced.check_transmission(sent.nodes))
-            if sent.record is None and not self._layout.tree.cost_of(sent.nodes):
+    def run(self, algorithm: LoadedAlgorithm) -> None:
+        with self._limit.enforced():
+            self._limit.check()
+            schedule, cost = self._check_transmissions(algorithm)
+        with self._limit.within(self._limit.left - self._count * _REPORTING).enforced():
+            self._check_run(schedule, cost)
+            self._unfinished &= _TOTAL_LEMMAS | (
+                _DROP_LEMMAS | {"proof-premises"} if self._postponed else set()
+            )
+            while self._postponed:
+                self._leave_time_to_report()
+                index = self._postponed[0].transmission
+                tell(
+                    self._on_progress,
+                    f"solving for transmission {index:,}",
+                    *[len(self._instance.requests) + more for more in (0, 1)],
+                )
+                self._by_transmission[index] += self._made(
+                    index, self._check_drop(self._postponed[0], solver=True)
+                )
+                self._postponed.popleft()
+            self._unfinished &= _TOTAL_LEMMAS
+            if "competitive-ratio" in self._lemmas:
+                self._check_totals(cost)
+            self._unfinished.clear()
+
+    def _check_transmissions(self, algorithm: LoadedAlgorithm) -> tuple[list[Transmission], Number]:
+        """Returns the schedule, and its cost as the engine reported it."""
+        instance, layout, recorded = self._instance, self._layout, "record" in self._lemmas
+        requests = sorted(instance.requests, key=lambda request: request.arrival)
+        if recorded:
+            arrived = [
+                Pending(each.deadline, serial, each.node, each.arrival)
+                for serial, each in enumerate(requests)
+            ]
+            self._reader, self._reduced = RecordReader(layout, arrived), Reduced(instance)
+            self._active: Active | None = Active(layout, arrived)
+        if "optimum-drop" in self._lemmas:
+            # Even ranks, so that a transmission between two of these times has a rank too.
+            self._times = sorted({moment for request in requests for moment in request[1:3]})
+            self._rank = {moment: 2 * position for position, moment in enumerate(self._times)}
+            self._trees = self._remaining(layout.forest)
+        schedule, costs, served = [], Counter[tuple[int, int]](), 0
+        for index, sent in enumerate(
+            omapd.stream(instance.tree, requests, algorithm, record=recorded, clock=instance.clock)
+        ):
+            self._leave_time_to_report()
+            filed = list(self._check_nodes(sent.nodes))
+            execution = self._check_record(sent, filed) if recorded else None
+            if "transmission-cost" in self._lemmas:
+                self._check_drops(index, sent, execution, filed)
+            self._by_transmission.append(self._made(index, filed))
+            schedule.append(Transmission(sent.time, sent.nodes))
+            costs[sent.cost.as_integer_ratio()] += 1
+            served += len(sent.served)
+            tell(self._on_progress, "checking", served, len(requests) + 1)
+        return schedule, sum(divide(above * count, below) for (above, below), count in costs.items())
+
+    def _check_nodes(self, nodes: tuple[str, ...]) -> _Filed:
+        """What needs only the nodes sent: on a 3-decreasing tree, that includes `transmission-cost`."""
+        if (known := self._known.get(nodes)) is not None:
+            return known
+        layout, findings = self._layout, []
+        pieces = self._roots[nodes] = {}
+        for node in nodes:
+            if (host := layout.host[node]) is not None:
+                pieces.setdefault(layout.parts.root[host], []).append(node)
+        if "reduction" in self._lemmas:
+            findings.append(("reduction", self._reduced.check_transmission(nodes)))
+        if not pieces:
+            cost = compare("with no paid root, c(T) ≤ 0", layout.tree.cost_of(nodes), "≤", 0)
+            findings += ("transmission-cost", cost), ("optimum-drop", _NO_DROP_OWED)
+        elif layout.decreasing:
+            findings += (
+                ("transmission-cost", check_schedule_cost(piece, part, layout))
+                for part, piece in pieces.items()
+            )
+        known = self._known[nodes] = _exact(each for each in findings if each[0] in self._lemmas)
+        return known
+
+    def _check_record(self, sent: Dispatch, filed: _Filed) -> Execution | None:
+        """All that needs no optimum. Returns the execution, if its virtual tree is one of the forest."""
+        if sent.record is None and not self._roots[sent.nodes]:
+            return None
+        try:
+            record, execution = self._reader.read(sent)
+        except FalseRecordError as error:
+            filed.append(("record", "exact", Finding("fails", str(error))))
+            self._active = None
+            return None
+        filed.append(("record", "exact", _TRUE_RECORD))
+        if self._active is None:
+            filed += _exact((lemma, _REQUESTS_LOST) for lemma in ("algorithm-steps", "progress"))
+        else:
+            filed += _exact(check_steps(record, execution, sent.time, self._active))
+            if "optimum-drop" not in self._lemmas:  # bfnt-shared
+                self._active.remove(record.concrete)
+        if execution not in self._known:
+            proofs = self._proofs(execution) if execution.shape.chains else []
+            self._known[execution] = _exact(check_costs(execution, sent, self._layout)) + proofs
+        filed += self._known[execution]
+        if not execution.shape.chains:
+            return None
+        self._executions[execution.names[0], sent.nodes] += 1
+        return execution
+
+    def _check_drops(self, index: int, sent: Dispatch, execution: Execution | None, filed: _Filed) -> None:
+        """On a 3-decreasing tree, from the schedule alone; elsewhere from the virtual tree."""
+        pieces: Mapping[str, Sequence[str]] = self._roots[sent.nodes]
+        if pieces and not self._layout.decreasing:
+            if execution is None:
+                both = ("transmission-cost", "optimum-drop")
+                filed += _exact((lemma, _NO_VIRTUAL_TREE) for lemma in both if lemma in self._lemmas)
+                self._lost = True
+                return
+            pieces = {execution.names[0]: execution.virtual}
+        for root, nodes in pieces.items() if "optimum-drop" in self._lemmas else ():
+            if self._lost:
+                filed.append(("optimum-drop", "exact", _REQUESTS_LOST))
                 continue
-            try:
-                execution = read_record(sent, self._layout, arrived)
-            except FalseRecordError as error:
-                self.file("record", index, Finding("fails", str(error)))
-                active = None
-                continue
-            self.file("record", index, Finding("holds", "the record describes this transmission"))
-            if active is None:
-                self._file_all(index, ((lemma, _BOOKS_LOST) for lemma in ("algorithm-steps", "progress")))
-            else:
-                self._file_all(index, check_steps(execution.record, sent.time, active))
-                active.strike(execution.record.concrete if shared else ())
-            self._file_all(index, check_costs(execution, sent, self._layout))
-            if execution.shape.chains:
-                self._executions[index] = execution
-                if self._prover:
-                    self._file_proofs(index, self._prover.costs(execution))
-        self.file("algorithm-steps", None, _BOOKS_LOST if active is None else check_none_left(active))
-        self.file("decreasing-forest", None, check_forest(self._layout))
-        self.file("reduction", None, self._reduced.check_forward(self._played.transmissions))
+            if (now := self._rank.get(sent.time)) is None:
+                now = 2 * bisect_left(self._times, sent.time) - 1
+            own = execution if execution and execution.names[0] == root else None
+            filed += self._check_drop(_Drop(index, root, now, nodes, own), solver=False)
+
+    def _check_drop(self, drop: _Drop, *, solver: bool) -> _Filed:
+        """`optimum-drop`, and where there is a record, its proof. Without `solver`, it may be postponed."""
+        if drop.root not in self._trees:
+            self._trees[drop.root] = Remaining(self._layout.forest.tree_over([drop.root]), [])
+        remaining, stretch, optima = self._trees[drop.root], drop.stretch, None
+        if not self._optima.limit.over and (solver or drop.root not in self._hard):
+            stretch, started = stretch or remaining.serve(drop.now, drop.nodes), time.perf_counter()
+            optima = remaining.by_pieces(stretch, self._optima) if solver else remaining.by_shared_dp(stretch)
+            self.solving += time.perf_counter() - started
+        if optima is None and not solver:
+            self._hard.add(drop.root)
+            self._postponed.append(drop._replace(stretch=stretch))
+            return []
+        filed = _exact([("optimum-drop", remaining.check_drop(*optima) if optima else OUT_OF_TIME)])
+        if drop.execution is None:
+            return filed
+        if stretch is None or optima is None or optima[0].low < optima[0].high:
+            return filed + _exact((lemma, OUT_OF_TIME) for lemma in RECONSTRUCTION_LEMMAS)
+        proof = Reconstruction(remaining, drop.execution, stretch, optima[0])
+        if proof.spared and proof.spared not in self._known:
+            self._known[proof.spared] = self._proofs(proof.spared)
+        return filed + _exact(proof.findings) + (self._known[proof.spared] if proof.spared else [])
+
+    def _check_run(self, schedule: list[Transmission], cost: Number) -> None:
+        paid = omapd.check_schedule(self._instance, schedule)
+        self._file("feasible", compare("the schedule is feasible, at the cost reported", paid, "=", cost))
+        if "record" in self._lemmas:
+            self._file(
+                "algorithm-steps", _REQUESTS_LOST if self._active is None else check_none_left(self._active)
+            )
+            self._file("decreasing-forest", check_forest(self._layout))
+            self._file("reduction", self._reduced.check_forward(schedule))
         if self._prover:
-            self.file("budget-split", None, self._prover.split(), "z3")
+            self._file("budget-split", self._prover.split(), "z3")
 
-    def check_transmissions(self, *, drop: bool) -> None:
-        """The two main lemmas on every transmission; on a 3-decreasing tree, from the schedule alone."""
-        layout, books_lost = self._layout, False
-        for index, sent in enumerate(self._played.dispatches):
-            self._report(len(self._played.dispatches) + index)
-            pieces: dict[str, list[str]] = {}
-            for node in sent.nodes:
-                if (host := layout.host[node]) is not None:
-                    pieces.setdefault(layout.parts.root[host], []).append(node)
-            if not pieces:
-                cost = layout.tree.cost_of(sent.nodes)
-                self.file("transmission-cost", index, compare("with no paid root, c(T) ≤ 0", cost, "≤", 0))
-                if drop:
-                    self.file("optimum-drop", index, Finding("holds", "with no paid root, no drop is owed"))
-            elif layout.decreasing:
-                for part, nodes in pieces.items():
-                    self.file("transmission-cost", index, check_schedule_cost(nodes, part, layout))
-                    self._check_drop(index, sent, part, nodes)
-            elif index not in self._executions:
-                for lemma in ["transmission-cost", "optimum-drop"] if drop else ["transmission-cost"]:
-                    self.file(lemma, index, _NO_VIRTUAL_TREE)
-                books_lost = True
-            elif drop and books_lost:
-                self.file("optimum-drop", index, _BOOKS_LOST)
-            elif drop:
-                execution = self._executions[index]
-                self._check_drop(index, sent, execution.names[0], execution.record.virtual)
-
-    def check_totals(self, cost: Number) -> None:
-        layout, optima = self._layout, self._optima
-        trees = {root: optima.of(each.tree, each.windows) for root, each in self._trees.items()}
-        parts = self._remaining(layout.parts).values()
-        whole = total([optima.of(each.tree, each.windows) for each in parts])
-        self.file(
-            "optimum-partition", None, check_partition(whole, total([*trees.values()]), self._trees, layout)
-        )
+    def _check_totals(self, cost: Number) -> None:
+        layout, started = self._layout, time.perf_counter()
+        trees = {root: each.whole(self._optima) for root, each in self._trees.items()}
         paid: defaultdict[str, Number] = defaultdict(int)
-        for index, execution in self._executions.items():
-            paid[execution.names[0]] += layout.tree.cost_of(self._played.dispatches[index].nodes)
+        for (root, nodes), count in self._executions.items():
+            paid[root] += count * layout.tree.cost_of(nodes)
         accounted = sum(paid.values()) == cost
-        self.file(
-            "tree-ratio", None, check_tree_ratios(paid, trees, layout) if accounted else _NO_VIRTUAL_TREE
-        )
-        self.file("competitive-ratio", None, check_ratio(cost, whole, layout))
+        self._file("tree-ratio", check_tree_ratios(paid, trees, layout) if accounted else _NO_VIRTUAL_TREE)
+        self._unfinished.remove("tree-ratio")
+        whole = forest = total([*trees.values()])
+        if not layout.decreasing:
+            whole = total([each.whole(self._optima) for each in self._remaining(layout.parts).values()])
+        self.solving += time.perf_counter() - started
+        self._file("optimum-partition", check_partition(whole, forest, self._trees, layout))
+        self._file("competitive-ratio", check_ratio(cost, whole, layout))
         if whole is None:
-            self.file("reduction", None, OUT_OF_TIME)
+            self._file("reduction", OUT_OF_TIME)
         else:
-            schedule = [Transmission(self._times[int(rank)], nodes) for rank, nodes in whole.schedule]
-            self.file("reduction", None, self._reduced.check_backward(schedule))
-
-    def _check_drop(self, index: int, sent: Dispatch, root: str, nodes: Sequence[str]) -> None:
-        """`optimum-drop`, and where there is a record, its proof."""
-        execution = self._executions.get(index)
-        if execution and execution.names[0] != root:
-            execution = None
-        remaining = self._trees.get(root) or Remaining(self._layout.forest.tree_over([root]), [])
-        now, before = self._rank[sent.time], None
-        if self._optima.out_of_time:
-            self.file("optimum-drop", index, OUT_OF_TIME)
-        else:
-            stretch = remaining.serve(now, nodes)
-            before = self._optima.of(remaining.tree, stretch.before)
-            self.file("optimum-drop", index, check_drop(remaining.tree, before, stretch, self._optima))
-        if execution is None:
-            return
-        if before is None or before.low < before.high:
-            self._file_all(index, ((lemma, OUT_OF_TIME) for lemma in RECONSTRUCTION_LEMMAS))
-            return
-        proof = Reconstruction(remaining.tree, execution, now, stretch, before)
-        self._file_all(index, proof.findings)
-        if self._prover and proof.spared:
-            self._file_proofs(index, self._prover.spared(proof.spared))
+            schedule = [Transmission(self._times[rank // 2], tuple(nodes)) for rank, nodes in whole.schedule]
+            self._file("reduction", self._reduced.check_backward(schedule))
 
     def _remaining(self, layer: RootedForest) -> dict[str, Remaining]:
         """The requests of each tree. A schedule serves a real node, and a virtual tree a paid one."""
@@ -219,18 +321,27 @@ class _Auditor:
                 window = self._rank[arrival], self._rank[deadline], host
                 requests[layer.root[host]].append((window, node if self._layout.decreasing else host))
         return {
-            root: Remaining(layer.tree_over(window[2] for window, _ in found), found)
+            root: Remaining(layer.tree_over({window[2] for window, _ in found}), found)
             for root, found in requests.items()
         }
 
-    def _file_all(self, index: int, findings: Iterable[tuple[str, Finding]]) -> None:
-        for lemma, finding in findings:
-            self.file(lemma, index, finding)
+    def _proofs(self, run: Execution | Spared) -> _Filed:
+        findings = self._prover.prove(run) if self._prover else []
+        return [
+            (lemma, "exact" if lemma == "proof-premises" else "z3", finding) for lemma, finding in findings
+        ]
 
-    def _file_proofs(self, index: int, findings: Iterable[tuple[str, Finding]]) -> None:
-        for lemma, finding in findings:
-            self.file(lemma, index, finding, "exact" if lemma == "proof-premises" else "z3")
+    def _made(self, index: int, filed: _Filed) -> list[Check]:
+        self._count += len(filed)
+        return [Check(lemma, index, evidence, *finding) for lemma, evidence, finding in filed]
 
-    def _report(self, done: int) -> None:
-        if self._progress:
-            self._progress(done, 2 * len(self._played.dispatches) + 1)
+    def _file(self, lemma: str, finding: Finding, evidence: Evidence = "exact") -> None:
+        self._of_the_run.append(Check(lemma, None, evidence, *finding))
+
+    def _leave_time_to_report(self) -> None:
+        if self._limit.left <= self._count * _REPORTING:
+            raise OutOfTime
+
+
+def _exact(findings: Iterable[tuple[str, Finding]]) -> _Filed:
+    return [(lemma, "exact", finding) for lemma, finding in findings]

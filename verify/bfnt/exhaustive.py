@@ -2,23 +2,26 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from omapd import AlgorithmError, Instance
 from omapd.algorithms import AlgorithmLike, load_algorithm
 from omapd.formats import instance_to_json
-from verify.bfnt.audit import audit, deadline_after
-from verify.bfnt.lemmas.optima import Optima
+from omapd.notebook import Summarised
+from omapd.progress import OnProgress, tell
+from omapd.released import keeps_old_names
+from omapd.stopping import OutOfTime, TimeLimit, interruptible, keeping_best
+from verify.bfnt.audit import audit
 from verify.grid import Grid
 from verify.results import Check, Evidence, LemmaSummary, Standing, Status, Verification
 
 __all__ = ["Sweep", "verify_exhaustively"]
 
 
-@dataclass(frozen=True)
-class Sweep:
+@dataclass(frozen=True, repr=False)
+class Sweep(Summarised):
     """`done` of the grid's `size` instances were tried; on `inapplicable` of those, no lemma applied.
 
     The sweep stops at the first `failure`. `worst` has each lemma's closest call, for each kind of evidence.
@@ -72,39 +75,55 @@ class Sweep:
             "lemmas": [lemma.to_json() for lemma in self.lemmas],
         }
 
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        return ("status", self.status), ("instances", self.done), ("of", self.size), ("grid", self.grid)
 
+
+@keeps_old_names
+@interruptible()
 def verify_exhaustively(
     grid: Grid | None = None,
     algorithm: AlgorithmLike = "bfnt",
     *,
     time_limit: float | None = None,
-    progress: Callable[[int, int], object] | None = None,
+    on_progress: OnProgress = None,
     as_bfnt: bool = False,
     symbolic: bool = True,
 ) -> Sweep:
-    """`verify_run` on every instance of `grid`. Ctrl-C, or the time limit, ends it with what was done."""
+    """`verify_run` on every instance of `grid`.
+
+    The time limit ends it with what was done. So does Ctrl-C, with a warning.
+    """
     grid = Grid() if grid is None else grid
-    loaded, optima = load_algorithm(algorithm), Optima(deadline_after(time_limit))
-    size = grid.count_by(optima.deadline)
+    loaded, limit, size = load_algorithm(algorithm), TimeLimit(time_limit), None
     counts: defaultdict[str, Counter[tuple[Evidence, Status]]] = defaultdict(Counter)
     worst: dict[tuple[str, Evidence], Check] = {}
     reasons: dict[str, str] = {}
     done = inapplicable = 0
-    failure, interrupted = None, False
+    failure = None
+
+    def sweep(*, interrupted: bool) -> Sweep:
+        checks = tuple(replace(check, transmission=None) for check in worst.values())
+        never = {lemma: reason for lemma, reason in reasons.items() if lemma not in counts}
+        closest = Verification(loaded.name, checks, never)
+        return Sweep(grid, size, done, inapplicable, closest, dict(counts), failure, interrupted)
+
     try:
-        for instance in grid if size else ():
+        size = grid.count_within(limit)
+        for instance in grid:
+            limit.check()
             if loaded.built_in and loaded.built_in.outside_class(instance.tree):
                 done, inapplicable = done + 1, inapplicable + 1
                 continue
             try:
-                found = audit(instance, loaded, optima, as_bfnt=as_bfnt, symbolic=symbolic)
+                found = audit(instance, loaded, limit, as_bfnt=as_bfnt, symbolic=symbolic)
             except AlgorithmError as error:
                 # The user has no file of this instance, and it is small.
                 error.instance = instance
                 error.args = (f"{error}\non the instance {json.dumps(instance_to_json(instance))}",)
                 raise
-            if optima.out_of_time and not found.failures:
-                break
+            if not found.failures:
+                limit.check()
             done += 1
             inapplicable += found.status == "not-applicable"
             reasons |= found.inapplicable
@@ -116,14 +135,13 @@ def verify_exhaustively(
             if found.failures:
                 failure = instance, found
                 break
-            if progress and size:
-                progress(done, size)
+            tell(on_progress, "", done, size)
+    except OutOfTime:
+        pass
     except KeyboardInterrupt:
-        interrupted = True
-    checks = tuple(replace(check, transmission=None) for check in worst.values())
-    never = {lemma: reason for lemma, reason in reasons.items() if lemma not in counts}
-    closest = Verification(loaded.name, checks, never)
-    return Sweep(grid, size, done, inapplicable, closest, dict(counts), failure, interrupted)
+        with keeping_best("verify_exhaustively"):
+            return sweep(interrupted=True)
+    return sweep(interrupted=False)
 
 
 def _is_worse(check: Check, held: Check) -> bool:

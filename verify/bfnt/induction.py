@@ -1,10 +1,11 @@
 """The steps of the paper's proof that hold at every depth: bases, steps and conclusions of its inductions."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import z3
-from z3 import And, If, Implies, Or, Reals
+from z3 import And, If, Or, Reals
 
 from omapd.exact import Number
 from verify.smt import Obligation, real
@@ -35,12 +36,16 @@ class ProofStep:
 
 
 def share_facts(
-    spent: z3.ArithRef, budget: z3.ArithRef, members: Iterable[tuple[z3.ArithRef, z3.ArithRef]]
-) -> z3.BoolRef:
-    """What the symbolic proofs assume of each (cost, share) when a set of cost `spent` splits `budget`."""
-    facts = [(share > 0, cost <= share, share <= 2 * cost) for cost, share in members]
-    positive, covering, modest = (And(*column) for column in zip(*facts, strict=True))
-    return And(positive, Implies(spent <= budget, covering), Implies(2 * spent > budget, modest))
+    spent: Any, budget: Any, members: Sequence[tuple[Any, Any]], every: Callable[[list[Any]], Any] = And
+) -> Any:
+    """What the symbolic proofs assume of each (cost, share) when a set of cost `spent` splits `budget`.
+
+    The arguments are numbers or terms, and `every` is their conjunction.
+    """
+    positive = every([share > 0 for _, share in members])
+    covering = every([cost <= share for cost, share in members])
+    modest = every([share <= 2 * cost for cost, share in members])
+    return every([positive, (spent > budget) | covering, (2 * spent <= budget) | modest])
 
 
 def steps() -> list[ProofStep]:

@@ -1,12 +1,15 @@
 """The proof for every depth: discharge the inductive steps, or export them for another solver."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from omapd.exact import Number, to_text
 from omapd.files import PathLike, write_atomically
+from omapd.notebook import Summarised
+from omapd.progress import OnProgress, tell
+from omapd.stopping import TimeLimit, interruptible
 from verify.bfnt.induction import ProofStep, steps
 from verify.results import Check, Status, overall
 from verify.smt import discharge, to_smt2, using_z3
@@ -28,8 +31,8 @@ _ON_PAPER = (
 )
 
 
-@dataclass(frozen=True)
-class Proof:
+@dataclass(frozen=True, repr=False)
+class Proof(Summarised):
     """One check for each step, by name, and the model that refuted its false variant.
 
     `on_paper` lists the glue between the steps, which Z3 does not check.
@@ -58,13 +61,20 @@ class Proof:
             checks.append(check.to_json() | {"step": name, "false_variant_model": model})
         return {"ok": self.ok, "status": self.status, "checks": checks, "on_paper": list(self.on_paper)}
 
+    def _summary(self) -> Iterable[tuple[str, object]]:
+        proved = sum(check.status == "holds" for check in self.checks)
+        return ("status", self.status), ("steps", len(self.steps)), ("proved", proved)
 
-def prove(*, time_limit: float | None = 60) -> Proof:
+
+@interruptible()
+def prove(*, time_limit: float | None = 60, on_progress: OnProgress = None) -> Proof:
     """Discharge every step. `time_limit` is in seconds, for each query."""
+    TimeLimit(time_limit)  # refuses what is no number of seconds
     with using_z3():
         todo = steps()
     checks, refutations = {}, {}
-    for step in todo:
+    for done, step in enumerate(todo):
+        tell(on_progress, step.name, done, len(todo))
         checks[step.name], refutations[step.name] = _check(step, time_limit)
     return Proof(checks, refutations)
 

@@ -1,6 +1,5 @@
 """From a failed verification to a small instance, in a file, on which the same lemma fails."""
 
-import time
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -8,8 +7,8 @@ from pathlib import Path
 from omapd import InputError, Instance, OmapdError, read_instance, write_instance
 from omapd.algorithms import AlgorithmLike, load_algorithm
 from omapd.files import PathLike
+from omapd.stopping import TimeLimit, interruptible, keeping_best
 from verify.bfnt.audit import audit
-from verify.bfnt.lemmas.optima import Optima
 from verify.bfnt.statements import LEMMAS
 from verify.results import Check, Verification
 from verify.shrink import shrink_instance
@@ -36,6 +35,7 @@ def leading_failure(verification: Verification) -> Check:
     return min(verification.failures, key=rank)
 
 
+@interruptible()
 def reproduce(
     instance: Instance,
     algorithm: AlgorithmLike,
@@ -45,17 +45,14 @@ def reproduce(
     time_limit: float | None = 20,
 ) -> Reproduction:
     """Shrink `instance`, on which `failure` was found, for at most `time_limit` seconds."""
-    loaded, deadline = (
-        load_algorithm(algorithm),
-        None if time_limit is None else time.monotonic() + time_limit,
-    )
-    optima, symbolic = Optima(deadline), failure.evidence == "z3" or failure.lemma == "proof-premises"
+    loaded, limit = load_algorithm(algorithm), TimeLimit(time_limit)
+    symbolic = failure.evidence == "z3" or failure.lemma == "proof-premises"
     best = Reproduction(instance, failure)
 
     def still_fails(candidate: Instance) -> bool:
         nonlocal best
         try:
-            found = audit(candidate, loaded, optima, as_bfnt=as_bfnt, symbolic=symbolic)
+            found = audit(candidate, loaded, limit, as_bfnt=as_bfnt, symbolic=symbolic)
         except OmapdError:  # the plug-in raised, or the tree left its class: another fault than this one
             return False
         check = next((check for check in found.failures if check.lemma == failure.lemma), None)
@@ -64,9 +61,10 @@ def reproduce(
         return check is not None
 
     try:
-        shrink_instance(instance, still_fails, deadline=deadline)
+        shrink_instance(instance, still_fails, limit=limit)
     except KeyboardInterrupt:
-        return Reproduction(best.instance, best.check, interrupted=True)
+        with keeping_best("reproduce"):
+            return Reproduction(best.instance, best.check, interrupted=True)
     return best
 
 

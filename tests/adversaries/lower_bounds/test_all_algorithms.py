@@ -121,9 +121,9 @@ def test_every_built_in_pays_what_a_certificate_promises(name):
     assert fitting
     for phases in fitting:
         assert check_lower_bound(phases.to_certificate()).ok
-        witness = phases.play(name, phases=30)
+        witness = phases.run(name, phases=30)
         assert check_witness(witness).ok
-        assert witness.offline_cost >= 30 * min(filter(None, phases.prices()))
+        assert witness.offline_cost >= 30 * min(filter(None, phases.costs_at_once()))
         clean_up = phases.tree.cost_of(phases.tree.nodes)
         assert witness.algorithm_cost >= phases.target * (witness.offline_cost - clean_up)
 

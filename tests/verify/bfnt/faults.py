@@ -16,7 +16,7 @@ class Variant(Bfnt):
         return 2 * spent <= budget
 
     def choose(self, node):
-        return self.books.most_urgent_under(node)
+        return self.active.most_urgent_under(node)
 
     def share(self, node, budget, added):
         return divide(self.forest.cost[node] * budget, self.tree.cost_of(added))
@@ -30,12 +30,12 @@ class Variant(Bfnt):
         for other, above in self.forest.parent.items():
             if above in below:
                 below.add(other)
-                found.add(self.books.most_urgent_under(other))
+                found.add(self.active.most_urgent_under(other))
         return sorted(found - {None})
 
     def select(self, root, trigger):
         chosen, turns = {root}, []
-        self.books.strike(root)
+        self.active.remove(root)
         queue = deque([(root, self.budget * self.forest.cost[root], 0)])
         while queue:
             node, budget, level = self.dequeue(queue)
@@ -43,7 +43,7 @@ class Variant(Bfnt):
             while self.goes_on(self.tree.cost_of(added), budget, level) and (request := self.choose(node)):
                 path = self.path_to(request, chosen)
                 for member in path:
-                    self.books.strike(member)
+                    self.active.remove(member)
                 chosen.update(path)
                 added += path
                 picks.append(Pick(request, tuple(path)))
@@ -120,7 +120,7 @@ class TiesReversed(Variant):
 
 class SendsEarly(Bfnt):
     def next_wakeup(self):
-        request = self.books.most_urgent()
+        request = self.active.most_urgent()
         return request and max(request.deadline - 1, self.latest_arrival)
 
     def on_arrival(self, request):

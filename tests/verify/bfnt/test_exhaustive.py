@@ -74,11 +74,12 @@ def test_a_sweep_finds_a_fault_that_needs_a_tie_in_the_budget():
 
 
 def test_a_sweep_that_is_cut_short_is_no_pass():
-    def press_ctrl_c(done, total):
-        if done == 5:
+    def press_ctrl_c(progress):
+        if progress.done == 5:
             raise KeyboardInterrupt
 
-    sweep = verify_exhaustively(progress=press_ctrl_c)
+    with pytest.warns(RuntimeWarning, match="interrupted"):
+        sweep = verify_exhaustively(on_progress=press_ctrl_c)
     assert (sweep.status, sweep.done, sweep.interrupted) == ("unknown", 5, True)
     assert verify_exhaustively(time_limit=0).status == "unknown"
 

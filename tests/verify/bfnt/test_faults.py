@@ -93,7 +93,7 @@ def test_the_harness_has_no_fault_of_its_own(seed):
 
 
 def test_two_changes_keep_every_lemma():
-    """The proof uses only that a node's turn follows its buyer's, and only deadlines to compare requests."""
+    """The proof uses only that a node's turn comes after it is added, and compares requests by deadline."""
     instances = [crowded(seed) for seed in range(8)]
     assert set().union(*(failed(each, faults.LastInFirstOut) for each in instances)) == {"algorithm-steps"}
     assert not any(failed(each, faults.TiesReversed) for each in instances)
@@ -199,6 +199,7 @@ def test_a_reconstruction_that_forgets_its_repairs(monkeypatch):
     assert "reconstructed-once" in failed(star(6))
 
 
+@pytest.mark.usefixtures("without_the_dp")
 def test_a_solver_that_calls_a_wasteful_schedule_optimal(monkeypatch):
     true = omapd.offline.solve
 

@@ -1,4 +1,8 @@
 import json
+import signal
+import subprocess
+import sys
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -12,9 +16,12 @@ from adversaries.strategies import instances, trees
 from omapd import InputError, Instance, Tree, read_instance, run
 from omapd.offline import solve
 from omapd.reduction import is_decreasing
+from omapd.stopping import TimeLimit
 from tests.support import DATA, ROOT, each_case, needs_data
 from tests.verify.bfnt.faults import crowded, padded, star
 from verify import verify_run
+from verify.bfnt.audit import audit
+from verify.bfnt.lemmas import shared_dp
 from verify.bfnt.lemmas.decomposition import Decomposition
 from verify.bfnt.lemmas.recent import Recent
 from verify.bfnt.statements import LEMMAS
@@ -166,6 +173,7 @@ def test_without_time_only_the_checks_that_need_a_solver_are_unknown():
 
 
 @pytest.mark.parametrize(("gap", "statuses"), [(1, ["holds", "holds"]), (2, ["unknown", "holds"])])
+@pytest.mark.usefixtures("without_the_dp")
 def test_a_bracket_decides_only_what_holds_throughout_it(monkeypatch, gap, statuses):
     def bracket(instance, **options):
         found = solve(instance, **options)
@@ -177,6 +185,7 @@ def test_a_bracket_decides_only_what_holds_throughout_it(monkeypatch, gap, statu
     assert {check.status for check in exact_checks(found, "reconstruction-saving")} == {"unknown"}
 
 
+@pytest.mark.usefixtures("without_the_dp")
 def test_an_interrupted_solve_is_passed_on(monkeypatch):
     monkeypatch.setattr(
         omapd.offline, "solve", lambda instance, **_: replace(solve(instance), interrupted=True)
@@ -185,6 +194,7 @@ def test_an_interrupted_solve_is_passed_on(monkeypatch):
         verify_run(star(2))
 
 
+@pytest.mark.usefixtures("without_the_dp")
 def test_a_pattern_that_repeats_is_solved_once(monkeypatch):
     calls, reported = [], []
     monkeypatch.setattr(omapd.offline, "solve", lambda instance, **_: calls.append(1) or solve(instance))
@@ -199,6 +209,7 @@ def test_a_pattern_that_repeats_is_solved_once(monkeypatch):
     assert shares[-1] == 1
 
 
+@pytest.mark.usefixtures("without_the_dp")
 def test_requests_that_are_issued_again_with_a_distant_deadline_bridge_no_gap(monkeypatch):
     sizes = []
     monkeypatch.setattr(
@@ -209,6 +220,87 @@ def test_requests_that_are_issued_again_with_a_distant_deadline_bridge_no_gap(mo
     assert found.ok
     assert sides(found, "competitive-ratio") == [(700, 4 * 403)]
     assert sum(sizes) <= 5
+
+
+def optimum_checks(found):
+    return [sides(found, lemma) for lemma in ("optimum-drop", "optimum-partition", "tree-ratio")]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_shared_dp_agrees_with_the_solver(monkeypatch, seed):
+    tree = crowded(seed, "general" if seed % 2 else "decreasing").tree
+    instance = omapd.generate(tree, requests=50, horizon=20, window=(0, 8), seed=seed)
+    found = []
+    for most in (10**9, 40, 0):  # the DP throughout; the DP until it gives up; the solver throughout
+        monkeypatch.setattr(shared_dp, "_MOST_AT_A_DEADLINE", most)
+        found.append(verify_run(instance, symbolic=False))
+    assert all(each.ok for each in found)
+    assert optimum_checks(found[0]) == optimum_checks(found[1]) == optimum_checks(found[2])
+
+
+def repeated(times):
+    return Instance(star(1).tree, [("l0", k, k) for k in range(times)])
+
+
+def test_what_the_time_limit_cuts_off_is_one_unknown_check_for_each_lemma():
+    limit = TimeLimit(1000)
+    found = audit(repeated(1000), "bfnt", limit, on_progress=lambda told: told.done == 7 and limit.end())
+    unknown = [check for check in found.checks if check.status != "holds"]
+    assert (found.ok, found.status) == (False, "unknown")
+    assert {check.transmission for check in found.checks} == {*range(7), None}
+    assert [(check.lemma, check.status) for check in unknown] == [(lemma, "unknown") for lemma in LEMMAS]
+    assert all(" 7 " in check.detail for check in unknown)
+
+
+def test_a_failure_before_the_time_limit_stands():
+    limit = TimeLimit(1000)
+    found = audit(star(300), "path-only", limit, on_progress=lambda _: limit.end())
+    assert (found.status, len(found.failures)) == ("fails", 1)
+
+
+def test_the_time_limit_ends_a_plug_in_that_hangs():
+    class Hangs:
+        def __init__(self, tree):
+            pass
+
+        def on_deadline(self, now, pending):
+            while True:
+                pass
+
+    found = verify_run(repeated(1000), Hangs, time_limit=0.1)
+    assert {check.status for check in found.checks} == {"unknown"}
+
+
+def test_ctrl_c_is_no_result_even_if_it_is_swallowed():
+    def press(told):
+        if told.done == 3:
+            with suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            verify_run(repeated(20), on_progress=press)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def test_four_threads_at_once():
+    script = """
+import gc, sys
+from concurrent.futures import ThreadPoolExecutor
+import verify
+from tests.verify.bfnt.faults import crowded
+sys.setswitchinterval(1e-4)
+gc.set_threshold(50)
+def work(k):
+    runs = [verify.verify_run(crowded(4 * seed + k)).ok for seed in range(3)]
+    return all(runs) and verify.prove().ok and verify.verify_exhaustively(verify.Grid(nodes=2, requests=1)).ok
+with ThreadPoolExecutor(4) as pool:
+    print(sum(pool.map(work, range(4))))
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
+    assert (ended.returncode, ended.stdout) == (0, "4\n"), ended.stderr
 
 
 def test_the_cache_drops_what_was_used_longest_ago():

@@ -6,11 +6,10 @@ from omapd import Instance, Tree
 from tests.verify.bfnt.faults import NoShares, star
 from verify import verify_run
 from verify.bfnt.lemmas import symbolic
-from verify.bfnt.lemmas.costs import COST_LEMMAS
-from verify.bfnt.lemmas.reconstruction import spared_budgets
+from verify.bfnt.lemmas.costs import COST_LEMMAS, Terms
 from verify.bfnt.lemmas.record import Shape
-from verify.bfnt.lemmas.symbolic import cost_theory, forget_proofs, formula, spared_theory, symbolic_terms
-from verify.smt import Obligation, Outcome, discharge, real
+from verify.bfnt.lemmas.symbolic import COSTS, SPARED, Theory, forget_proofs
+from verify.smt import Obligation, Outcome, discharge, quickly_unsatisfiable
 
 # The root adds the path 1, 2 and then 3; node 1 adds 4. Real nodes 5 and 6 lie above the root and above 3.
 SHAPE = Shape(
@@ -29,54 +28,49 @@ def no_earlier_proofs():
     forget_proofs()
 
 
-def obligations():
-    for lemma, claims in COST_LEMMAS.items():
-        yield pytest.param(cost_theory, SHAPE, lemma, claims, id=lemma)
-    yield pytest.param(spared_theory, EVOLVED, "spared-set", spared_budgets, id="spared-set")
+@pytest.mark.parametrize("lemma", [*COSTS.lemmas, *SPARED.lemmas])
+def test_each_obligation_holds_and_has_a_false_variant(lemma):
+    theory, shape = (COSTS, SHAPE) if lemma in COSTS.lemmas else (SPARED, EVOLVED)
+    assert discharge(theory.obligation(shape, lemma)) == Outcome("holds")
 
+    def tighter(terms):
+        return (claim._replace(right=claim.right * Fraction(1, 8)) for claim in theory.lemmas[lemma](terms))
 
-@pytest.mark.parametrize(("build", "shape", "lemma", "claims"), list(obligations()))
-def test_each_obligation_holds_and_has_a_false_variant(build, shape, lemma, claims):
-    theory = build(shape)
-    assert discharge(Obligation(lemma, theory.premises, theory.claims[lemma])) == Outcome("holds")
-    tighter = [
-        claim._replace(right=claim.right * real(Fraction(1, 8))) for claim in claims(symbolic_terms(shape))
-    ]
-    refuted = discharge(Obligation(lemma, theory.premises, formula(tighter)))
+    refuted = discharge(Theory(theory.premises, {lemma: tighter}).obligation(shape, lemma))
     assert refuted.status == "fails"
-    # The model is a real counterexample: it meets the premises and the negation.
-    negation = Obligation(lemma, {**theory.premises, "false": ~formula(tighter)}, theory.claims[lemma])
-    assert discharge(negation, values=refuted.model).status == "holds"
+    # Z3 and the exact numbers read the same premises: its counterexample meets them.
+    costs, budgets = ([value for name, value in refuted.model.items() if name[0] == kind] for kind in "cb")
+    assert all(met for _, met in theory.premises(Terms(shape, costs, budgets, sum), all))
 
 
 @pytest.mark.parametrize(
-    ("build", "shape", "premise", "lemma"),
+    ("theory", "shape", "premise", "lemma"),
     [
-        (cost_theory, SHAPE, "node 3 is at most a third of its parent", "added-cost"),
-        (cost_theory, STAR, "node 0 had budget for its last pick", "added-cost"),
-        (cost_theory, SHAPE, "the shares of node 0 follow the costs", "budget-covers-cost"),
-        (cost_theory, SHAPE, "the shares of node 1 sum to its budget", "level-budget"),
-        (cost_theory, SHAPE, "node 5 is too cheap to be the parent of node 0", "transmission-cost"),
-        (spared_theory, EVOLVED, "node 1 spent over half its budget", "spared-set"),
+        (COSTS, SHAPE, "node 3 is at most a third of its parent", "added-cost"),
+        (COSTS, STAR, "node 0 had budget for its last pick", "added-cost"),
+        (COSTS, SHAPE, "the shares of node 0 follow the costs", "budget-covers-cost"),
+        (COSTS, SHAPE, "the shares of node 1 sum to its budget", "level-budget"),
+        (COSTS, SHAPE, "node 5 is too cheap to be the parent of node 0", "transmission-cost"),
+        (SPARED, EVOLVED, "node 1 spent over half its budget", "spared-set"),
     ],
 )
-def test_a_lemma_needs_its_premises(build, shape, premise, lemma):
-    theory = build(shape)
-    fewer = dict(theory.premises)
+def test_a_lemma_needs_its_premises(theory, shape, premise, lemma):
+    obligation = theory.obligation(shape, lemma)
+    fewer = dict(obligation.premises)
     del fewer[premise]
-    assert discharge(Obligation(lemma, fewer, theory.claims[lemma])).status == "fails"
+    assert discharge(Obligation(lemma, fewer, obligation.claim)).status == "fails"
 
 
 def test_transmissions_of_one_shape_share_a_proof(monkeypatch):
     asked = []
     monkeypatch.setattr(
-        symbolic, "discharge", lambda *given, **options: asked.append(1) or discharge(*given, **options)
+        symbolic, "quickly_unsatisfiable", lambda text: asked.append(1) or quickly_unsatisfiable(text)
     )
     tree = Tree([("r", None, 100), *((f"l{cost}", "r", cost) for cost in range(1, 21))])
     found = verify_run(Instance(tree, [(f"l{cost}", cost, cost) for cost in range(1, 21)]))
     assert found.ok
     assert sum(check.lemma == "transmission-cost" and check.evidence == "z3" for check in found.checks) == 20
-    assert len(asked) == 3 + 2  # the split's steps, then the costs and the set U
+    assert len(asked) == 2  # the costs and the set U
 
 
 def test_a_shared_proof_does_not_cover_values_that_break_its_premises():
@@ -102,6 +96,7 @@ def test_z3_refutes_a_bound_that_this_run_happens_to_meet(monkeypatch):
 def test_giving_up_is_unknown_and_is_not_remembered(monkeypatch):
     assert verify_run(Instance(star(2).tree)).ok
     with monkeypatch.context() as patch:
+        patch.setattr(symbolic, "quickly_unsatisfiable", lambda _: False)
         patch.setattr(symbolic, "discharge", lambda *_, **__: Outcome("unknown", "Z3 gave up"))
         assert verify_run(star(2)).status == "unknown"
     assert verify_run(star(2)).ok

@@ -1,22 +1,19 @@
-"""The cost lemmas of Sections 3.1 and 4. Each is written once, and read both in rationals and by Z3."""
+"""The cost lemmas of Sections 3.1 and 4. Each is written once, and read both in exact numbers and by Z3."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from omapd import Dispatch
 from omapd.errors import quote
 from verify.bfnt.lemmas.decomposition import Decomposition
-from verify.bfnt.lemmas.findings import Finding, Findings, compare, unless, worst
+from verify.bfnt.lemmas.findings import RELATIONS, Finding, Findings, compare, unless, worst
 from verify.bfnt.lemmas.record import Execution, Shape
-
-_HALF = Fraction(1, 2)
 
 
 @dataclass(frozen=True)
 class Terms:
-    """A shape with its costs and budgets: exact numbers, or Z3's variables. Node 0 is the virtual root."""
+    """A shape with its costs and budgets: even whole numbers, or variables. Node 0 is the virtual root."""
 
     shape: Shape
     cost: Sequence[Any]
@@ -37,7 +34,7 @@ class Terms:
         return self.total([self.budget[node] for node in nodes])
 
 
-class Claim(NamedTuple):
+class Relation(NamedTuple):
     """`left relation right`. `node` is the u that `text` speaks of, if any."""
 
     text: str
@@ -47,58 +44,58 @@ class Claim(NamedTuple):
     node: int | None = None
 
 
-def added_cost(t: Terms) -> Iterator[Claim]:
+def added_cost(t: Terms) -> Iterator[Relation]:
     for u in t.virtual:
-        spent, allowed = t.cost_of(t.shape.added(u)), (t.budget[u] + t.cost[u]) * _HALF
-        yield Claim("c(A_u) ≤ (ĉ(u) + c(u))/2", spent, "≤", allowed, u)
+        spent, allowed = t.cost_of(t.shape.added(u)), (t.budget[u] + t.cost[u]) // 2
+        yield Relation("c(A_u) ≤ (ĉ(u) + c(u))/2", spent, "≤", allowed, u)
 
 
-def budget_covers_cost(t: Terms) -> Iterator[Claim]:
+def budget_covers_cost(t: Terms) -> Iterator[Relation]:
     for u in t.virtual:
-        yield Claim("c(u) ≤ ĉ(u)", t.cost[u], "≤", t.budget[u], u)
+        yield Relation("c(u) ≤ ĉ(u)", t.cost[u], "≤", t.budget[u], u)
 
 
-def budget_conservation(t: Terms) -> Iterator[Claim]:
+def budget_conservation(t: Terms) -> Iterator[Relation]:
     for u in t.virtual:
         if added := t.shape.added(u):
-            yield Claim("ĉ(A_u) = ĉ(u)", t.budget_of(added), "=", t.budget[u], u)
+            yield Relation("ĉ(A_u) = ĉ(u)", t.budget_of(added), "=", t.budget[u], u)
 
 
-def level_budget(t: Terms) -> Iterator[Claim]:
+def level_budget(t: Terms) -> Iterator[Relation]:
     return _by_level(t, [[level] for level in t.shape.levels()])
 
 
-def virtual_cost(t: Terms) -> Iterator[Claim]:
+def virtual_cost(t: Terms) -> Iterator[Relation]:
     bound = 2 * (t.virtual_depth + 1) * t.cost[0]
-    yield Claim(f"c(T) ≤ 2(D+1)c(r) with D = {t.virtual_depth}", t.cost_of(t.virtual), "≤", bound)
+    yield Relation(f"c(T) ≤ 2(D+1)c(r) with D = {t.virtual_depth}", t.cost_of(t.virtual), "≤", bound)
 
 
-def concrete_budget(t: Terms) -> Iterator[Claim]:
+def concrete_budget(t: Terms) -> Iterator[Relation]:
     for u, chain in enumerate(t.shape.chains):
         allowed = 3 * t.budget[u]
         for v in chain:
-            yield Claim("c(v) ≤ 3ĉ(u) for v in B_u", t.cost[v], "≤", allowed, u)
+            yield Relation("c(v) ≤ 3ĉ(u) for v in B_u", t.cost[v], "≤", allowed, u)
 
 
-def concrete_level_budget(t: Terms) -> Iterator[Claim]:
+def concrete_level_budget(t: Terms) -> Iterator[Relation]:
     return _by_level(t, t.shape.concrete_levels())
 
 
-def transmission_cost(t: Terms) -> Iterator[Claim]:
+def transmission_cost(t: Terms) -> Iterator[Relation]:
     """Each B_u is counted in full, as in the paper, which is at least the cost of their union."""
     counted = t.cost_of(v for chain in t.shape.chains for v in chain)
     bound = t.factor * (t.depth + 1) * t.cost[0]
-    yield Claim(f"Σ c(B_u) ≤ {t.factor}(D+1)c(r) with D = {t.depth}", counted, "≤", bound)
+    yield Relation(f"Σ c(B_u) ≤ {t.factor}(D+1)c(r) with D = {t.depth}", counted, "≤", bound)
 
 
-def _by_level(t: Terms, levels_of: Sequence[Sequence[int]]) -> Iterator[Claim]:
+def _by_level(t: Terms, levels_of: Sequence[Sequence[int]]) -> Iterator[Relation]:
     members: dict[int, list[int]] = {}
     for u, levels in enumerate(levels_of):
         for level in levels:
             members.setdefault(level, []).append(u)
     allowed = 2 * t.cost[0]
     for level, nodes in members.items():
-        yield Claim(f"ĉ(level {level}) ≤ 2c(r)", t.budget_of(nodes), "≤", allowed)
+        yield Relation(f"ĉ(level {level}) ≤ 2c(r)", t.budget_of(nodes), "≤", allowed)
 
 
 VIRTUAL_LEMMAS = {
@@ -115,27 +112,38 @@ COST_LEMMAS = VIRTUAL_LEMMAS | {
 }
 
 
-def judge(claims: Iterable[Claim], names: Sequence[str]) -> Finding:
-    """The worst of some claims about exact numbers."""
-    return worst(
-        compare(text if node is None else f"{text} at u = {quote(names[node])}", left, relation, right)
-        for text, left, relation, right, node in claims
+def tightest(claims: Iterable[Relation], names: Sequence[str], scale: int) -> Finding:
+    """As `worst`, for claims about scaled numbers. Only the one chosen is put into words."""
+    chosen, used, bound = None, -1, 1
+    for claim in claims:
+        _, left, relation, right, _ = claim
+        if not RELATIONS[relation](left, right):
+            chosen = claim
+            break
+        if right and relation != "=" and left * bound > used * right:
+            chosen, used, bound = claim, left, right
+        chosen = chosen or claim
+    if chosen is None:
+        return worst(())
+    text, left, relation, right, node = chosen
+    return compare(
+        text if node is None else f"{text} at u = {quote(names[node])}", left, relation, right, scale
     )
 
 
 def check_costs(execution: Execution, sent: Dispatch, layout: Decomposition) -> Findings:
     """All that a record shows about cost. `transmission-cost` on a 3-decreasing tree needs no record."""
-    shape, names, root = execution.shape, execution.names, execution.names[0]
+    shape, names, root, scale = execution.shape, execution.names, execution.names[0], execution.scale
     part = layout.parts.root[root]
     virtual_depth, depth = layout.forest.depth[layout.forest.root[root]], layout.parts.depth[part]
     terms = Terms(shape, execution.costs, execution.budgets, sum, virtual_depth, depth, layout.factor(part))
     yield "decreasing-forest", execution.in_forest
     for name, claims in VIRTUAL_LEMMAS.items():
-        yield name, judge(claims(terms), names)
+        yield name, tightest(claims(terms), names, scale)
     if not shape.chains:
         return
-    yield "concrete-budget", judge(concrete_budget(terms), names)
-    yield "concrete-level-budget", judge(concrete_level_budget(terms), names)
+    yield "concrete-budget", tightest(concrete_budget(terms), names, scale)
+    yield "concrete-level-budget", tightest(concrete_level_budget(terms), names, scale)
     deepest = max(levels[-1] for levels in shape.concrete_levels())
     counts = [
         compare("virtual level ≤ D of the virtual tree", max(shape.levels()), "≤", virtual_depth),
@@ -145,10 +153,13 @@ def check_costs(execution: Execution, sent: Dispatch, layout: Decomposition) -> 
     yield "concrete-subtree", unless(_not_concrete(names, sent, layout), "the sets B_u make the tree sent")
     if not layout.decreasing:
         [counted] = transmission_cost(terms)
-        paid = Claim(
-            counted.text.replace("Σ c(B_u)", "c(T)"), layout.tree.cost_of(sent.nodes), "≤", counted.right
+        paid = Relation(
+            counted.text.replace("Σ c(B_u)", "c(T)"),
+            layout.tree.cost_of(sent.nodes) * scale,
+            "≤",
+            counted.right,
         )
-        yield "transmission-cost", judge([counted, paid], names)
+        yield "transmission-cost", tightest([counted, paid], names, scale)
 
 
 def check_schedule_cost(nodes: Sequence[str], part: str, layout: Decomposition) -> Finding:

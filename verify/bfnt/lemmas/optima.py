@@ -1,23 +1,25 @@
 """Optima of many overlapping sets of requests: split at gaps in time, and each piece solved only once."""
 
-import time
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from math import floor
 from typing import NamedTuple, TypeAlias
 
-from omapd import Instance, ScheduleError, Transmission, Tree, check_schedule
+from omapd import Instance, Tree, check_schedule
+from omapd.errors import quote
 from omapd.exact import Number, display
-from verify.bfnt.lemmas.findings import Finding, compare
+from omapd.stopping import TimeLimit
+from verify.bfnt.lemmas.findings import Finding, compare, unscaled
 from verify.bfnt.lemmas.recent import Recent
+from verify.bfnt.lemmas.shared_dp import SharedDp, Window
 
-# Arrival, deadline and paid node. Only the order of times matters here, so they are ranks.
-Window: TypeAlias = tuple[int, int, str]
+RankedSchedule: TypeAlias = Sequence[tuple[int, Sequence[str]]]
 
 _KEPT_REQUESTS = 500_000
 OUT_OF_TIME = Finding("unknown", "the optimum was not reached within the time limit")
 
 
-class Bracket(NamedTuple):
+class Between(NamedTuple):
     """A number known to lie between `low` and `high`."""
 
     low: Number
@@ -29,84 +31,87 @@ class Optimum(NamedTuple):
 
     low: Number
     high: Number
-    schedule: Sequence[Transmission]
+    schedule: RankedSchedule
 
     @property
-    def bracket(self) -> Bracket:
-        return Bracket(self.low, self.high)
+    def between(self) -> Between:
+        return Between(self.low, self.high)
 
 
-def at_most(claim: str, left: Bracket, right: Bracket) -> Finding:
-    """Decided only if it comes out the same wherever the two numbers lie in their brackets."""
+def at_most(claim: str, left: Between, right: Between, scale: int = 1) -> Finding:
+    """Decided only if it comes out the same wherever the two numbers lie."""
     if left.high <= right.low:
-        return compare(claim, left.high, "≤", right.low)
+        return compare(claim, left.high, "≤", right.low, scale)
     if left.low > right.high:
-        return compare(claim, left.low, "≤", right.high)
-    return Finding("unknown", f"{claim} is open: the two sides are {show(left)} and {show(right)}")
+        return compare(claim, left.low, "≤", right.high, scale)
+    return Finding("unknown", f"{claim} is open: the sides are {show(left, scale)} and {show(right, scale)}")
 
 
-def show(bracket: Bracket) -> str:
-    low, high = bracket
-    return display(low) if low == high else f"between {display(low)} and {display(high)}"
+def show(number: Between, scale: int) -> str:
+    low = display(unscaled(number.low, scale))
+    return low if number.low == number.high else f"between {low} and {display(unscaled(number.high, scale))}"
 
 
-def flaw(tree: Tree, windows: Iterable[Window], schedule: Sequence[Transmission]) -> str | None:
-    """Why `schedule` is not feasible, if it is not."""
-    try:
-        check_schedule(_instance(tree, windows), schedule)
-    except ScheduleError as error:
-        return f"with times as ranks, {error}"
+def flaw(tree: Tree, windows: Iterable[Window], schedule: Iterable[tuple[int, set[str]]]) -> str | None:
+    """Why `schedule`, which is in order of time, is not feasible; None if it is."""
+    times: dict[str, list[int]] = {}
+    parent = tree.parent
+    for moment, nodes in schedule:
+        for node in nodes:
+            if (above := parent[node]) is not None and above not in nodes:
+                return f"a transmission has {quote(node)} without its parent"
+            times.setdefault(node, []).append(moment)
+    for arrival, deadline, node in windows:
+        sent = times.get(node, ())
+        if not sent or sent[-1] < arrival or sent[bisect_left(sent, arrival)] > deadline:
+            return f"a request at {quote(node)} is not served in its window"
     return None
 
 
 class Optima:
-    """`deadline` is a value of `time.monotonic()`; past it, nothing more is solved."""
+    """Solves pieces by the DP, or else by the offline solver. Once `limit` is over, it solves no more."""
 
-    def __init__(self, deadline: float | None) -> None:
-        self.deadline = deadline
+    def __init__(self, limit: TimeLimit) -> None:
+        self.limit = limit
         self._solved: Recent[tuple[Tree, tuple[Window, ...]], Optimum] = Recent(_KEPT_REQUESTS)
-        self.seconds = 0.0
 
-    @property
-    def out_of_time(self) -> bool:
-        return self.deadline is not None and time.monotonic() >= self.deadline
-
-    def of(self, tree: Tree, windows: Iterable[Window]) -> Optimum | None:
-        """None if the time is up. A bracket, if it ran out on the way."""
+    def of(self, tree: Tree, windows: Iterable[Window], dp: SharedDp | None = None) -> Optimum | None:
+        """None if the time is up, and only bounds if it ran out on the way. `dp` loses its table."""
         low: Number = 0
         high: Number = 0
-        schedule: list[Transmission] = []
+        schedule: list[tuple[int, Sequence[str]]] = []
         for piece in _pieces(
-            sorted(each for each, start in implied_until(windows).items() if start == each[0])
+            sorted(each for each, last in implied_until(windows).items() if last == each[0])
         ):
-            if self.out_of_time:
+            if self.limit.over:
                 return None
-            # Ranks of its own let a piece share the answer of any other with the same pattern.
-            times = sorted({moment for window in piece for moment in window[:2]})
-            rank = {moment: position for position, moment in enumerate(times)}
-            found = self._piece(tree, tuple((rank[start], rank[end], node) for start, end, node in piece))
+            if dp:
+                dp.load(piece)
+            if dp and (state := dp.solve(piece)) is not None:
+                found = Optimum(dp.cost(state), dp.cost(state), list(dp.schedule(state)))
+            else:
+                found = self._by_solver(tree, piece)
             low, high = low + found.low, high + found.high
-            schedule += (Transmission(times[floor(moment)], nodes) for moment, nodes in found.schedule)
+            schedule += found.schedule
         return Optimum(low, high, schedule)
 
-    def _piece(self, tree: Tree, windows: tuple[Window, ...]) -> Optimum:
-        if (known := self._solved.get((tree, windows))) is not None:
-            return known
+    def _by_solver(self, tree: Tree, piece: Sequence[Window]) -> Optimum:
         from omapd.offline import solve
 
-        started = time.perf_counter()
-        # Half of what is left: one hard piece must not starve all the easy ones after it.
-        limit = None if self.deadline is None else max(self.deadline - time.monotonic(), 0) / 2
-        instance = _instance(tree, windows)
-        solution = solve(instance, time_limit=limit)
-        if solution.interrupted:
-            raise KeyboardInterrupt
-        found = Optimum(
-            solution.lower_bound, check_schedule(instance, solution.transmissions), solution.transmissions
-        )
-        self._solved.put((tree, windows), found, len(windows) + 1)
-        self.seconds += time.perf_counter() - started
-        return found
+        # Ranks of its own let a piece share the answer of any other with the same pattern.
+        times = sorted({moment for window in piece for moment in window[:2]})
+        rank = {moment: position for position, moment in enumerate(times)}
+        windows = tuple((rank[start], rank[end], node) for start, end, node in piece)
+        if (found := self._solved.get((tree, windows))) is None:
+            instance = Instance(tree, [(node, start, end) for start, end, node in windows])
+            # Half of what is left: one hard piece must not starve all the easy ones after it.
+            solution = solve(instance, time_limit=self.limit.left / 2)
+            if solution.interrupted:
+                raise KeyboardInterrupt
+            schedule = [(floor(moment), nodes) for moment, nodes in solution.transmissions]
+            found = Optimum(solution.lower_bound, check_schedule(instance, solution.transmissions), schedule)
+            self._solved.put((tree, windows), found, len(windows) + 1)
+        return found._replace(schedule=[(times[moment], nodes) for moment, nodes in found.schedule])
 
 
 def implied_until(windows: Iterable[Window]) -> dict[Window, int]:
@@ -122,10 +127,6 @@ def implied_until(windows: Iterable[Window]) -> dict[Window, int]:
     return until
 
 
-def _instance(tree: Tree, windows: Iterable[Window]) -> Instance:
-    return Instance(tree, [(node, start, end) for start, end, node in windows])
-
-
 def _pieces(windows: Sequence[Window]) -> Iterator[Sequence[Window]]:
     """Runs of sorted windows with gaps between them. No transmission can serve two runs."""
     first, reach = 0, -1
@@ -133,6 +134,7 @@ def _pieces(windows: Sequence[Window]) -> Iterator[Sequence[Window]]:
         if start > reach and position:
             yield windows[first:position]
             first = position
-        reach = max(reach, end)
+        if end > reach:
+            reach = end
     if windows:
         yield windows[first:]

@@ -2,16 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
-from omapd import Transmission, Tree
+from omapd import Tree
 from omapd.errors import quote
-from omapd.exact import Number, divide
-from verify.bfnt.lemmas.costs import Claim, Terms, judge
-from verify.bfnt.lemmas.findings import Finding, Findings, compare, unless, worst
-from verify.bfnt.lemmas.optima import Optimum, Window, flaw
+from omapd.exact import Number
+from verify.bfnt.lemmas.costs import Relation, Terms, tightest
+from verify.bfnt.lemmas.findings import Finding, Findings, compare, unless
+from verify.bfnt.lemmas.optima import Optimum, RankedSchedule, flaw
 from verify.bfnt.lemmas.record import Execution, Shape
-from verify.bfnt.lemmas.remaining import Stretch
+from verify.bfnt.lemmas.remaining import Remaining, Stretch
+from verify.bfnt.lemmas.shared_dp import Window
 
 RECONSTRUCTION_LEMMAS = (
     "normal-form",
@@ -22,42 +25,44 @@ RECONSTRUCTION_LEMMAS = (
     "reconstruction-saving",
 )
 
-Schedule = dict[Number, set[str]]
+Schedule = dict[int, set[str]]
 
 
 class Spared(NamedTuple):
     """The evolution of U. In `shape`, a node with a pick gave way to its set A_u; the others are U."""
 
     shape: Shape
-    names: Sequence[str]
-    costs: Sequence[Number]
-    budgets: Sequence[Number]
+    names: tuple[str, ...]
+    costs: tuple[int, ...]
+    budgets: tuple[int, ...]
 
 
-def spared_budgets(t: Terms) -> Iterator[Claim]:
+def spared_budgets(t: Terms) -> Iterator[Relation]:
     """The second and third properties of U, and what they are for."""
     spared = [u for u in t.virtual if not t.shape.picks[u]]
-    yield Claim("c(r) ≤ c(U)", t.cost[0], "≤", t.cost_of(spared))
-    yield Claim("ĉ(U) = 2c(r)", t.budget_of(spared), "=", 2 * t.cost[0])
+    yield Relation("c(r) ≤ c(U)", t.cost[0], "≤", t.cost_of(spared))
+    yield Relation("ĉ(U) = 2c(r)", t.budget_of(spared), "=", 2 * t.cost[0])
     for u in spared:
-        yield Claim("ĉ(u) ≤ 2c(u)", t.budget[u], "≤", 2 * t.cost[u], u)
+        yield Relation("ĉ(u) ≤ 2c(u)", t.budget[u], "≤", 2 * t.cost[u], u)
 
 
-def normalise(schedule: Sequence[Transmission], now: Number) -> Schedule:
+def normalise(schedule: RankedSchedule, now: int) -> Schedule:
     """Put off to `now` whatever is sent earlier, and merge what is sent at the same time."""
     merged: Schedule = {}
     for time, nodes in schedule:
-        merged.setdefault(max(time, now), set()).update(nodes)
+        merged.setdefault(time if time > now else now, set()).update(nodes)
     return merged
 
 
 def reconstruct(tree: Tree, schedule: Schedule, windows: Sequence[Window]) -> Counter[str]:
     """The reconstruction step, on `schedule` in place. Counts how often each node is reconstructed."""
-    earliest: dict[str, Number] = {}
+    earliest: dict[str, int] = {}
     for time in sorted(schedule, reverse=True):
-        earliest.update(dict.fromkeys(schedule[time], time))
+        for sent in schedule[time]:
+            earliest[sent] = time
     reconstructed: Counter[str] = Counter()
-    for _, deadline, start in sorted(windows, key=lambda window: window[1]):
+    late = [window for window in windows if earliest.get(window[2], window[1] + 1) > window[1]]
+    for _, deadline, start in sorted(late, key=lambda window: window[1]):
         # The tree that holds most of the path is one with the lowest node that is sent by the deadline.
         missing = []
         node: str | None = start
@@ -72,7 +77,7 @@ def reconstruct(tree: Tree, schedule: Schedule, windows: Sequence[Window]) -> Co
     return reconstructed
 
 
-def evolve(execution: Execution, reconstructed: Counter[str]) -> Spared:
+def evolve(execution: Execution, reconstructed: frozenset[str]) -> Spared:
     """From U = {r}: each reconstructed node gives way to its A_u. One with an empty A_u has to stay."""
     order, picks = [0], []
     for node in order:
@@ -81,9 +86,9 @@ def evolve(execution: Execution, reconstructed: Counter[str]) -> Spared:
         order += added
     return Spared(
         Shape(tuple(picks)),
-        [execution.names[node] for node in order],
-        [execution.costs[node] for node in order],
-        [execution.budgets[node] for node in order],
+        tuple(execution.names[node] for node in order),
+        tuple(execution.costs[node] for node in order),
+        tuple(execution.budgets[node] for node in order),
     )
 
 
@@ -91,36 +96,40 @@ class Reconstruction:
     """The proof of `optimum-drop` for one transmission. `spared` is None if it could not get that far."""
 
     def __init__(
-        self, tree: Tree, execution: Execution, now: int, stretch: Stretch, optimum: Optimum
+        self, remaining: Remaining, execution: Execution, stretch: Stretch, optimum: Optimum
     ) -> None:
         self.spared: Spared | None = None
-        self.findings = list(self._run(tree, execution, now, stretch, optimum))
+        self.findings = list(self._run(remaining, execution, stretch, optimum))
 
     def _run(
-        self, tree: Tree, execution: Execution, now: int, stretch: Stretch, optimum: Optimum
+        self, remaining: Remaining, execution: Execution, stretch: Stretch, optimum: Optimum
     ) -> Findings:
+        tree, scale, now = remaining.tree, remaining.scale, stretch.now
         schedule = normalise(optimum.schedule, now)
-        problem = flaw(tree, stretch.before, _listed(schedule))
+        problem = flaw(tree, stretch.before, sorted(schedule.items()))
         if problem is None and now not in schedule:
             problem = "nothing is due, and the optimum sends nothing yet"
         if problem is not None:
             yield "normal-form", Finding("fails", problem)
             return
-        yield "normal-form", compare("the normal form costs OPT", _cost(tree, schedule), "=", optimum.high)
+        yield (
+            "normal-form",
+            compare("the normal form costs OPT", _cost(tree, schedule), "=", optimum.high, scale),
+        )
 
         first = schedule.pop(now)
         reconstructed = reconstruct(tree, schedule, stretch.after)
-        problem = flaw(tree, stretch.after, _listed(schedule))
+        problem = flaw(tree, stretch.after, sorted(schedule.items()))
         yield "reconstruction-feasible", unless(problem, "the repaired schedule serves every request left")
         yield "reconstructed-once", _once(reconstructed, first)
-        yield (
-            "reconstructed-spent",
-            worst(_spent(execution, reconstructed, first), "no node of T is reconstructed"),
+        virtual = frozenset(execution.virtual)
+        self.spared, spent, spared = _within_t(
+            execution, virtual.intersection(reconstructed), virtual & first
         )
-        self.spared = evolve(execution, reconstructed)
-        yield "spared-set", _spared(self.spared, execution, reconstructed, first)
+        yield "reconstructed-spent", spent
+        yield "spared-set", spared
         saving = optimum.high - _cost(tree, schedule)
-        yield "reconstruction-saving", compare("c(r) ≤ OPT − c(S)", tree.cost[tree.root], "≤", saving)
+        yield "reconstruction-saving", compare("c(r) ≤ OPT − c(S)", tree.cost[tree.root], "≤", saving, scale)
 
 
 def _once(reconstructed: Counter[str], first: set[str]) -> Finding:
@@ -134,36 +143,50 @@ def _once(reconstructed: Counter[str], first: set[str]) -> Finding:
     )
 
 
-def _spent(execution: Execution, reconstructed: Counter[str], first: set[str]) -> Iterator[Finding]:
-    for node, budget in enumerate(execution.budgets):
-        if (name := execution.names[node]) in reconstructed:
-            added = execution.shape.added(node)
-            spent = sum(execution.costs[each] for each in added)
-            yield compare(
-                f"ĉ(u)/2 < c(A_u) at the reconstructed u = {quote(name)}", divide(budget, 2), "<", spent
+@lru_cache(maxsize=2**12)
+def _within_t(
+    execution: Execution, reconstructed: frozenset[str], first: frozenset[str]
+) -> tuple[Spared, Finding, Finding]:
+    """The evolution of U, and the two lemmas that see only the nodes of T that are reconstructed or in T*."""
+    spared = evolve(execution, reconstructed)
+    return (
+        spared,
+        _spent(execution, reconstructed, first),
+        _spared(spared, reconstructed, first, execution.scale),
+    )
+
+
+def _spent(execution: Execution, reconstructed: frozenset[str], first: frozenset[str]) -> Finding:
+    claims, names = [], execution.names
+    for u in sorted(execution.number[name] for name in reconstructed):
+        added = execution.shape.added(u)
+        if outside := [names[v] for v in added if names[v] not in first]:
+            return Finding(
+                "fails", f"{quote(names[u])} is reconstructed, but added {quote(outside[0])}, not in T*"
             )
-            for member in (execution.names[each] for each in added):
-                if member not in first:
-                    yield Finding(
-                        "fails", f"{quote(name)} is reconstructed, but added {quote(member)}, not in T*"
-                    )
+        spent = sum(execution.costs[v] for v in added)
+        claims.append(
+            Relation("once reconstructed, ĉ(u)/2 < c(A_u)", execution.budgets[u] // 2, "<", spent, u)
+        )
+    return (
+        tightest(claims, names, execution.scale)
+        if claims
+        else Finding("holds", "no node of T is reconstructed")
+    )
 
 
-def _spared(spared: Spared, execution: Execution, reconstructed: Counter[str], first: set[str]) -> Finding:
-    sent = set(execution.record.virtual)
+def _spared(spared: Spared, reconstructed: frozenset[str], first: frozenset[str], scale: int) -> Finding:
     for name, picks in zip(spared.names, spared.shape.picks, strict=True):
-        if not picks and not (name in first and name in sent):
+        if not picks and name not in first:
             return Finding("fails", f"{quote(name)} is in U, but not in T* ∩ T")
         if not picks and name in reconstructed:
             return Finding(
                 "fails", f"{quote(name)} is in U and is reconstructed, with an empty A_u to replace it"
             )
-    return judge(spared_budgets(Terms(spared.shape, spared.costs, spared.budgets, sum)), spared.names)
-
-
-def _listed(schedule: Schedule) -> list[Transmission]:
-    return [Transmission(time, tuple(nodes)) for time, nodes in schedule.items()]
+    return tightest(
+        spared_budgets(Terms(spared.shape, spared.costs, spared.budgets, sum)), spared.names, scale
+    )
 
 
 def _cost(tree: Tree, schedule: Schedule) -> Number:
-    return sum(tree.cost_of(nodes) for nodes in schedule.values())
+    return sum(map(tree.cost.__getitem__, chain.from_iterable(schedule.values())))

@@ -1,17 +1,18 @@
 """From an algorithm's record, which is not trusted, to an execution of Algorithm 1 that can be checked."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from types import UnionType
+from itertools import repeat
 from typing import NamedTuple
 
 from omapd import Dispatch, Pending
 from omapd.algorithms.bfnt import Pick, Record, Turn
 from omapd.errors import quote
-from omapd.exact import Number
 from verify.bfnt.lemmas.decomposition import Decomposition
-from verify.bfnt.lemmas.findings import Finding, compare, worst
+from verify.bfnt.lemmas.findings import Finding, common_scale, compare, scaled, worst
+
+_EXACT = int, Fraction
 
 
 class FalseRecordError(Exception):
@@ -51,25 +52,55 @@ class Shape(NamedTuple):
         return levels
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Execution:
-    """A record whose form has been checked. `names` and `costs` follow the numbering of `shape`."""
+    """What a record says, apart from its requests. `names`, `costs` and `budgets` are numbered as in `shape`.
 
-    record: Record
+    Costs and budgets are the real ones times `scale`, which makes them whole and even.
+    """
+
     shape: Shape
     names: Sequence[str]
-    costs: Sequence[Number]
-    budgets: Sequence[Number]
+    number: Mapping[str, int]
+    costs: Sequence[int]
+    budgets: Sequence[int]
+    scale: int
     in_forest: Finding
 
+    @property
+    def virtual(self) -> Sequence[str]:
+        return self.names[: len(self.budgets)]
 
-def read_record(sent: Dispatch, layout: Decomposition, arrived: Sequence[Pending]) -> Execution:
-    """Raises FalseRecordError. `arrived` holds the true requests, by serial number."""
-    record = _well_typed(sent.record)
+
+class RecordReader:
+    """Reads the records of one run. Those that differ only in their requests share an `Execution`."""
+
+    def __init__(self, layout: Decomposition, arrived: Sequence[Pending]) -> None:
+        """`arrived` holds the true requests, by serial number."""
+        self._layout, self._arrived = layout, arrived
+        self._known: dict[Hashable, Execution] = {}
+
+    def read(self, sent: Dispatch) -> tuple[Record, Execution]:
+        """Raises FalseRecordError."""
+        record, arrived = sent.record, self._arrived
+        if not isinstance(record, Record):
+            raise FalseRecordError(f"explain() gave {quote(record)}, not a Record of omapd.algorithms.bfnt")
+        requests, key = _well_typed(record)
+        if (execution := self._known.get((key, sent.nodes))) is None:
+            execution = self._known[key, sent.nodes] = _execution(record, sent, self._layout)
+        for request in requests:
+            if not (0 <= request.serial < len(arrived) and arrived[request.serial] == request):
+                raise FalseRecordError(f"the instance has no such request at {quote(request.node)}")
+            if request.arrival > sent.time:
+                raise FalseRecordError(f"the request at {quote(request.node)} has yet to arrive")
+        return record, execution
+
+
+def _execution(record: Record, sent: Dispatch, layout: Decomposition) -> Execution:
     names = [turn.node for turn in record.turns]
     number = {node: position for position, node in enumerate(names)}
     for node in names:
-        _require(node in layout.parts.parent, f"{quote(node)} is no paid node of the tree")
+        _require(node in layout.parts.parent, "{} is no paid node of the tree", node)
     _require(len(number) == len(names), "a node has two turns")
     _require(sorted(record.virtual) == sorted(names), "the virtual tree is not the nodes that had a turn")
     paid = sorted(node for node in sent.nodes if layout.cost[node])
@@ -77,15 +108,11 @@ def read_record(sent: Dispatch, layout: Decomposition, arrived: Sequence[Pending
 
     level = {names[0]: 0}
     for turn in record.turns:
-        _require(turn.node in level, f"{quote(turn.node)} has its turn before any node adds it")
-        _require(turn.level == level[turn.node], f"{quote(turn.node)} has the wrong level")
+        _require(turn.node in level, "{} has its turn before any node adds it", turn.node)
+        _require(turn.level == level[turn.node], "{} has the wrong level", turn.node)
         for node in turn.added:
-            _require(node in number and node not in level, f"{quote(node)} is added twice, or has no turn")
+            _require(node in number and node not in level, "{} is added twice, or has no turn", node)
             level[node] = turn.level + 1
-    for request in [record.trigger, *(pick.request for turn in record.turns for pick in turn.picks)]:
-        real = 0 <= request.serial < len(arrived) and arrived[request.serial] == request
-        _require(real, f"the instance has no such request at {quote(request.node)}")
-        _require(request.arrival <= sent.time, f"the request at {quote(request.node)} has yet to arrive")
 
     picks = tuple(
         tuple(tuple(map(number.__getitem__, pick.path)) for pick in turn.picks) for turn in record.turns
@@ -97,8 +124,10 @@ def read_record(sent: Dispatch, layout: Decomposition, arrived: Sequence[Pending
             tuple(number.setdefault(member, len(number)) for member in layout.chain(node)) for node in names
         )
         shape = Shape(picks, above, chains)
-    costs = [layout.cost[node] for node in number]
-    return Execution(record, shape, list(number), costs, [turn.budget for turn in record.turns], in_forest)
+    costs, budgets = [layout.cost[node] for node in number], [turn.budget for turn in record.turns]
+    scale = 2 * common_scale(costs + budgets)
+    whole_costs, whole_budgets = ([scaled(each, scale) for each in numbers] for numbers in (costs, budgets))
+    return Execution(shape, list(number), number, whole_costs, whole_budgets, scale, in_forest)
 
 
 def _in_forest(virtual: dict[str, int], layout: Decomposition) -> Finding:
@@ -121,28 +150,32 @@ def _in_forest(virtual: dict[str, int], layout: Decomposition) -> Finding:
     return worst(findings, "the virtual tree is a root of the forest")
 
 
-def _well_typed(record: object) -> Record:
-    if not isinstance(record, Record):
-        raise FalseRecordError(f"explain() gave {quote(record)}, not a Record of omapd.algorithms.bfnt")
+def _well_typed(record: Record) -> tuple[list[Pending], Hashable]:
+    """The requests that the record names, and all the rest of it as a key."""
     _require(_all(record.turns, Turn) and len(record.turns) > 0, "`turns` must hold at least one Turn")
     _require(_all(record.virtual, str) and _all(record.concrete, str), "the trees must list node ids")
     requests = [record.trigger]
-    for turn in record.turns:
-        _require(isinstance(turn.node, str) and _all(turn.picks, Pick), "a Turn needs a node id and Picks")
-        _require(isinstance(turn.budget, int | Fraction), f"the budget of {quote(turn.node)} is not exact")
-        for pick in turn.picks:
-            _require(_all(pick.path, str) and len(pick.path) > 0, "a Pick must add at least one node")
-            requests.append(pick.request)
+    key: list[Hashable] = [tuple(record.virtual), tuple(record.concrete)]
+    for node, budget, level, picks in record.turns:
+        _require(isinstance(node, str) and _all(picks, Pick), "a Turn needs a node id and Picks")
+        _require(isinstance(budget, _EXACT), "the budget of {} is not exact", node)
+        _require(isinstance(level, int), "{} has the wrong level", node)
+        key += node, budget.as_integer_ratio(), level
+        for request, path in picks:
+            _require(_all(path, str) and len(path) > 0, "a Pick must add at least one node")
+            requests.append(request)
+            key.append(tuple(path))
     for request in requests:
         _require(isinstance(request, Pending) and isinstance(request.serial, int), "a request is no Pending")
-        _require(_all((request.arrival, request.deadline), int | Fraction), "a request's times are not exact")
-    return record
+        exact = isinstance(request.arrival, _EXACT) and isinstance(request.deadline, _EXACT)
+        _require(exact, "a request's times are not exact")
+    return requests, tuple(key)
 
 
-def _all(items: object, kind: type | UnionType) -> bool:
-    return isinstance(items, tuple | list) and all(isinstance(item, kind) for item in items)
+def _all(items: object, kind: type) -> bool:
+    return isinstance(items, (tuple, list)) and all(map(isinstance, items, repeat(kind)))
 
 
-def _require(condition: bool, problem: str) -> None:
+def _require(condition: bool, problem: str, node: str = "") -> None:
     if not condition:
-        raise FalseRecordError(problem)
+        raise FalseRecordError(problem.format(quote(node)))

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 
-from omapd import Instance, ScheduleError, Transmission, Tree, check_schedule, reduction
+from omapd import Instance, ScheduleError, Transmission, check_schedule, reduction
 from omapd.errors import quote
-from omapd.exact import Number
 from verify.bfnt.lemmas.decomposition import Decomposition
-from verify.bfnt.lemmas.findings import Finding, compare, worst
+from verify.bfnt.lemmas.findings import Finding, compare, schedule_cost, worst
 
 
 class Reduced:
@@ -57,8 +57,9 @@ class Reduced:
         for node, arrival, deadline, _ in self._instance.requests:
             if (host := self._reduction.host[node]) is not None:
                 requests[self._root[host]].append((host, arrival, deadline))
+        split = cache(self.split)
         for time, nodes in schedule:
-            for root, piece in self.split(nodes).items():
+            for root, piece in split(nodes).items():
                 sent[root].append(Transmission(time, tuple(piece)))
         try:
             cost = sum(
@@ -67,13 +68,14 @@ class Reduced:
             )
         except ScheduleError as error:
             return Finding("fails", f"the run is not feasible once reduced: {error}")
-        real = _cost(self._instance.tree, schedule)
+        real = schedule_cost(self._instance.tree, schedule)
         return compare("the run's cost once reduced = its real cost", cost, "=", real)
 
     def check_backward(self, schedule: Sequence[Transmission]) -> Finding:
         """Feasible schedules of the parts make a feasible real one, at the same total cost."""
         tree = self._instance.tree
-        lifted = [Transmission(time, self.lift(nodes)) for time, nodes in schedule]
+        lift = cache(self.lift)
+        lifted = [Transmission(time, lift(nodes)) for time, nodes in schedule]
         lifted += (
             Transmission(request.deadline, tree.span([request.node]))
             for request in self._instance.requests
@@ -84,7 +86,7 @@ class Reduced:
         except ScheduleError as error:
             return Finding("fails", f"a schedule of the parts is not feasible once carried back: {error}")
         claim = "the real cost of the parts' schedules = their reduced cost"
-        return compare(claim, cost, "=", _cost(tree, schedule))
+        return compare(claim, cost, "=", schedule_cost(tree, schedule))
 
 
 def check_forest(layout: Decomposition) -> Finding:
@@ -99,7 +101,3 @@ def check_forest(layout: Decomposition) -> Finding:
         problem = f"{quote(min(odd))} does not hang from its nearest ancestor of at least 3 times its cost"
         findings.append(Finding("fails", problem))
     return worst(findings, "every tree of the forest is a single node")
-
-
-def _cost(tree: Tree, schedule: Sequence[Transmission]) -> Number:
-    return sum(tree.cost_of(sent.nodes) for sent in schedule)

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from omapd import Transmission
 from omapd.errors import quote
 from omapd.exact import Number
 from verify.bfnt.lemmas.decomposition import Decomposition
-from verify.bfnt.lemmas.findings import Finding, compare, worst
-from verify.bfnt.lemmas.optima import OUT_OF_TIME, Bracket, Optimum, at_most, flaw
+from verify.bfnt.lemmas.findings import Finding, compare, schedule_cost, worst
+from verify.bfnt.lemmas.optima import OUT_OF_TIME, Between, Optimum, at_most, flaw
 from verify.bfnt.lemmas.remaining import Remaining
 
 
@@ -27,26 +26,26 @@ def check_partition(
     """The inequality, and its proof: cut along the forest, the optimum serves each tree."""
     if whole is None or forest is None:
         return OUT_OF_TIME
-    cut: defaultdict[str, list[Transmission]] = defaultdict(list)
-    for time, nodes in whole.schedule:
+    cut: defaultdict[str, list[tuple[int, set[str]]]] = defaultdict(list)
+    for time, nodes in sorted(whole.schedule, key=lambda sent: sent[0]):
         pieces = defaultdict(list)
         for node in nodes:
             pieces[layout.forest.root[node]].append(node)
         for root, piece in pieces.items():
-            cut[root].append(Transmission(time, tuple(piece)))
+            cut[root].append((time, set(piece)))
     for root, remaining in trees.items():
         tree = layout.forest.tree_over(
-            [*remaining.tree.nodes, *(node for _, nodes in cut[root] for node in nodes)]
+            {*remaining.tree.nodes, *(node for _, nodes in cut[root] for node in nodes)}
         )
         if problem := flaw(tree, remaining.windows, cut[root]):
             return Finding(
                 "fails", f"the optimum, cut to the tree of {quote(root)}, is not feasible: {problem}"
             )
-    pieces_cost = sum(layout.tree.cost_of(nodes) for schedule in cut.values() for _, nodes in schedule)
+    pieces_cost = schedule_cost(layout.tree, (sent for schedule in cut.values() for sent in schedule))
     return worst(
         [
             compare("the pieces of the optimum cost OPT", pieces_cost, "=", whole.high),
-            at_most("Σ OPT(T^i) ≤ OPT", forest.bracket, whole.bracket),
+            at_most("Σ OPT(T^i) ≤ OPT", forest.between, whole.between),
         ]
     )
 
@@ -71,4 +70,4 @@ def check_ratio(cost: Number, optimum: Optimum | None, layout: Decomposition) ->
 def _within(claim: str, cost: Number, ratio: int, optimum: Optimum | None) -> Finding:
     if optimum is None:
         return OUT_OF_TIME
-    return at_most(claim, Bracket(cost, cost), Bracket(ratio * optimum.low, ratio * optimum.high))
+    return at_most(claim, Between(cost, cost), Between(ratio * optimum.low, ratio * optimum.high))
