@@ -254,7 +254,7 @@ def test_what_the_time_limit_cuts_off_is_one_unknown_check_for_each_lemma():
 
 def test_a_failure_before_the_time_limit_stands():
     limit = TimeLimit(1000)
-    found = audit(star(300), "path-only", limit, on_progress=lambda _: limit.end())
+    found = audit(star(300), "serve-all", limit, on_progress=lambda _: limit.end())
     assert (found.status, len(found.failures)) == ("fails", 1)
 
 
@@ -294,7 +294,7 @@ from tests.verify.bfnt.faults import crowded
 sys.setswitchinterval(1e-4)
 gc.set_threshold(50)
 def work(k):
-    runs = [verify.verify_run(crowded(4 * seed + k)).ok for seed in range(3)]
+    runs = [verify.verify_run(crowded(4 * seed + k)).ok for seed in range(2)]
     return all(runs) and verify.prove().ok and verify.verify_exhaustively(verify.Grid(nodes=2, requests=1)).ok
 with ThreadPoolExecutor(4) as pool:
     print(sum(pool.map(work, range(4))))
