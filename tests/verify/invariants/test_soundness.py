@@ -151,6 +151,10 @@ def test_a_fault_behind_an_escape_is_never_proved(tmp_path, test, cost):
         ("from random import random", "random() < 1e-12"),
         ("import random", "random.random() < 0.1"),
         ("import random\nRNG = random.Random(1)", "RNG.random() < 1e-12"),
+        (
+            "import functools, random\nKEY = functools.cmp_to_key(lambda a, b: random.random())",
+            "KEY(1) == KEY(2)",
+        ),
         ("import time", "time.time() % 1000 == 0"),
         ("from datetime import datetime", "datetime.now().year == 1"),
         ("import os", "os.environ.get('NO_SUCH_VARIABLE')"),

@@ -5,6 +5,7 @@ It follows every name that an algorithm or an invariant can reach, whether or no
 
 import builtins
 import dis
+import gc
 import inspect
 import logging
 import sys
@@ -115,7 +116,10 @@ class Purity:
             self.doubts.append(Doubt("an iterator outlives a run, so one run can affect the next", place))
         else:
             yield type(thing)
-            if _package(type(thing).__module__) not in ("typing", "dataclasses"):
+            package = _package(type(thing).__module__)
+            if package in ("functools", "operator"):  # such as `cmp_to_key`, which keeps its function hidden
+                yield from gc.get_referents(thing)
+            elif package not in ("typing", "dataclasses"):
                 yield from (*members(thing), getattr(thing, "default_factory", None))
 
     def _class(self, kind: type, place: str) -> Iterator[object]:
