@@ -14,6 +14,7 @@ from omapd import InputError, Instance
 from omapd.algorithms import LoadedAlgorithm, load_algorithm
 from omapd.errors import RunError
 from omapd.exact import display
+from omapd.stopping import TimeLimit
 from omapd_cli.options import AlgorithmName, JsonFlag, seconds
 from omapd_cli.output import DONE, INTERRUPTED, REFUTED, UNDECIDED, Result, progress, table
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from verify import Check, LemmaSummary, Verification
 
 EXIT_STATUS = {"holds": DONE, "fails": REFUTED, "unknown": UNDECIDED, "not-applicable": UNDECIDED}
+# Seconds for shrinking a failure. It gets the least even when the time limit is over.
+_LEAST_SHRINKING, _MOST_SHRINKING = 1, 20
 
 InvariantNames = Annotated[
     list[str] | None,
@@ -87,30 +90,27 @@ def verify(
         raise InputError(
             "--exhaustive is for the paper's lemmas; `omapd prove --invariant` covers all small trees"
         )
-    loaded, options = load_algorithm(algorithm), {"as_bfnt": as_bfnt, "symbolic": not no_z3}
+    loaded, options = load_algorithm(algorithm), dict[str, Any](as_bfnt=as_bfnt, symbolic=not no_z3)
+    limit = TimeLimit(DEFAULT_TIME_LIMIT if time_limit is None and not exhaustive else time_limit)
     if instance_file is None:
         with progress("verifying") as update:
-            sweep = verify_exhaustively(Grid(**grid), loaded, time_limit=time_limit, **options)
+            sweep = verify_exhaustively(
+                Grid(**grid), loaded, time_limit=time_limit, on_progress=update, **options
+            )
         status = INTERRUPTED if sweep.interrupted else EXIT_STATUS[sweep.status]
+        explained = _explain(*sweep.failure, loaded, as_bfnt, limit, out) if sweep.failure else None
         result = Result(sweep.to_json(), _lemma_table(sweep.lemmas), status)
-        return _concluded(
-            result,
-            sweep.worst,
-            sweep.failure and _explain(*sweep.failure, loaded, as_bfnt, out),
-            sweep.verdict,
-        )
-    instance = omapd.read_instance(instance_file)
-    limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+        return _concluded(result, sweep.worst, explained, sweep.verdict)
+    instance, explained = omapd.read_instance(instance_file), None
     with progress("verifying") as update, _saving_the_cause(out):
         found = verify_run(
-            instance, loaded, invariants=invariants, time_limit=limit, on_progress=update, **options
+            instance, loaded, invariants=invariants, time_limit=limit.left, on_progress=update, **options
         )
-    text = _invariant_table(found) if invariants else _lemma_table(found.lemmas)
-    explained = None
     if found.failures and invariants:
         explained = _explain_invariants(instance, found, reproducing(loaded.name, invariants), out)
     elif found.failures:
-        explained = _explain(instance, found, loaded, as_bfnt, out)
+        explained = _explain(instance, found, loaded, as_bfnt, limit, out)
+    text = _invariant_table(found) if invariants else _lemma_table(found.lemmas)
     result = Result(found.to_json() if as_json else {}, text, EXIT_STATUS[found.status])
     return _concluded(result, found, explained, found.verdict)
 
@@ -137,7 +137,7 @@ def _saving_the_cause(out: Path) -> Iterator[None]:
         yield
     except RunError as error:
         if error.instance:
-            from verify import Check
+            from verify.results import Check
 
             path = _save(error.instance, Check("error", None, "exact", "fails", str(error)), out)
             error.args = (f"{error} (on the instance saved as {path})",)
@@ -194,12 +194,18 @@ def _lemma_table(lemmas: "Sequence[LemmaSummary]") -> list[RenderableType]:
 
 
 def _explain(
-    instance: Instance, found: "Verification", algorithm: LoadedAlgorithm, as_bfnt: bool, out: Path
+    instance: Instance,
+    found: "Verification",
+    algorithm: LoadedAlgorithm,
+    as_bfnt: bool,
+    limit: TimeLimit,
+    out: Path,
 ) -> Result:
     from verify.bfnt.reproduce import leading_failure, reproduce
 
     with progress("shrinking the failure"):
-        small = reproduce(instance, algorithm, leading_failure(found), as_bfnt=as_bfnt)
+        allowed = min(max(limit.left, _LEAST_SHRINKING), _MOST_SHRINKING)
+        small = reproduce(instance, algorithm, leading_failure(found), as_bfnt=as_bfnt, time_limit=allowed)
     size = f"nodes: {len(small.instance.tree.nodes):,}, requests: {len(small.instance.requests):,}"
     saved = _saved(
         small.instance, small.check, ["--algorithm", algorithm.name, *["--as-bfnt"] * as_bfnt], out

@@ -209,7 +209,7 @@ def _prove_the_paper(
             raise InputError(
                 f"{option(name)} needs {option('invariants')}: the paper's steps take no options"
             )
-    return proofs.prove(time_limit=time_limit)
+    return proofs.prove(time_limit=time_limit, on_progress=on_progress)
 
 
 def _worker_count(workers: int | None) -> int:

@@ -76,11 +76,9 @@ def verify_run(
         raise InputError(f"the instance is a {type(instance).__name__}; read a file with omapd.read_instance")
     limit, loaded = TimeLimit(time_limit), load_invariants(invariants)
     if not loaded:
-        from verify.bfnt.audit import audit, deadline_after
-        from verify.bfnt.lemmas.optima import Optima
+        from verify.bfnt.audit import audit
 
-        optima, progress = Optima(deadline_after(time_limit)), lambda *counts: tell(on_progress, "", *counts)
-        return audit(instance, algorithm, optima, as_bfnt=as_bfnt, symbolic=symbolic, progress=progress)
+        return audit(instance, algorithm, limit, as_bfnt=as_bfnt, symbolic=symbolic, on_progress=on_progress)
     if as_bfnt:
         raise InputError(
             f"{option('as_bfnt', True)} is for the paper's lemmas, not for {option('invariants')}"
