@@ -25,7 +25,7 @@ class Sites:
         unplaced: Iterable[str] = (),
     ) -> None:
         self.meanings, self.cut_off, self.unplaced = meanings, frozenset(cut_off), frozenset(unplaced)
-        self.form = (lambda name: form_of(name).casefold()) if ignore_case else form_of
+        self.form = _caseless if ignore_case else form_of
 
     def spelling(self, name: str) -> str | None:
         """The known name that `name` is, up to what programs change unasked: Unicode's forms, 7.0 for 7."""
@@ -93,7 +93,7 @@ def one_spelling(
     first: dict[str, str] = {}
     spelling = {name: first.setdefault(form_of(name), str(name)) for name in names}
     Sites({name: [name] for name in first.values()}).note_respelled(spelling, say)
-    groups = _alike(first.values(), lambda name: form_of(name).casefold()) if letter_case != "keep" else []
+    groups = _alike(first.values(), _caseless) if letter_case != "keep" else []
     if groups and letter_case is None:
         joined = {
             one.casefold() for one, other in links if one != other and one.casefold() == other.casefold()
@@ -127,8 +127,13 @@ def one_spelling(
     return spelling
 
 
+def _caseless(name: str) -> str:
+    """Full-width letters count as another case."""
+    return unicodedata.normalize("NFKC", form_of(name)).casefold()
+
+
 def _outline(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().lstrip("0").rstrip(".").replace(" ", "")
+    return _caseless(name).lstrip("0").rstrip(".").replace(" ", "")
 
 
 def _alike(names: Iterable[str], key: Callable[[str], str]) -> list[list[str]]:

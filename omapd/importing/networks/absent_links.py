@@ -15,8 +15,8 @@ from omapd.importing.reading.cells import cell_of
 from omapd.importing.reading.numbers import possible_values
 
 _LARGEST_INTEGERS = {2**bits - 1 for bits in (15, 16, 31, 32, 53, 63, 64)}
-# How many times longer than every other link a number must be, to stand for no link. A power of ten needs the
-# square of this, since made-up examples use those as real lengths.
+# How many times longer than every other link 9999 must be, to stand for no link. A power of ten needs the square
+# of this, since made-up examples use those as real lengths. From five nines on, the longest is enough.
 _GAP = 10
 
 
@@ -43,7 +43,8 @@ def evident_marks(
         if options.no_link is not None or not (is_maximum or (length >= 10**4 and _is_power_of_ten(length))):
             return set()
         marks.append(length)
-        if length >= below * _GAP ** (1 if is_maximum else 2) and not (below >= 9999 and _is_maximum(below)):
+        gap = _GAP**2 if not is_maximum else _GAP if length < 99999 else 1
+        if length >= below * gap and not (below >= 9999 and _is_maximum(below)):
             break
     else:
         return set()
@@ -60,7 +61,7 @@ def evident_marks(
         return set()
     place = links[lengths.index(marks[0])].place
     raise InputError(
-        f"{place}: the length {shown} is far beyond all others, but some node has no other way; "
+        f"{place}: the length {shown} may be no real length, but some node has no other way; "
         f"give {remedy} if it stands for no link, or {option('no_link', 'none')} if it is a length"
     )
 
@@ -76,9 +77,12 @@ def check_directions(
     longest = max(one_way.values())
     is_telling = longest >= 99 and (_is_maximum(longest) or (longest >= 1000 and _is_power_of_ten(longest)))
     is_apart = longest >= _GAP**2 * max(length for length in one_way.values() if length != longest)
+    ratio = 1 if longest >= 999 and _is_maximum(longest) else 3
     suspects = []
     if options.asymmetric != "shorter" and (is_telling or is_apart):
-        suspects = [(ends, long, short) for ends, short, long in pairs if long == longest >= 3 * short > 0]
+        suspects = [
+            (ends, long, short) for ends, short, long in pairs if short and long == longest >= ratio * short
+        ]
     zeros = [(ends, short, long) for ends, short, long in pairs if short == 0]
     # Between neighbours on a one-way street a 0 can be real, but not in one pair out of twenty.
     if options.asymmetric != "longer" and options.zeros is None and 40 * len(zeros) >= len(one_way):

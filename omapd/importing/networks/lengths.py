@@ -154,6 +154,7 @@ def _measure(network: Network, links: list[Link], options: Options, say: Say) ->
         name
         for name in present
         if name not in ("id", "key", "index")
+        and any(_filled(link, name) for link in links)
         and all(_AMOUNT.fullmatch(_filled(link, name) or "0") for link in links)
     ]
     if options.length is not None or positions(network).points:
@@ -193,10 +194,9 @@ def _from_attribute(network: Network, links: list[Link], name: str, options: Opt
             lengths.append(amount(cell) if cell else None)
         except BadCellError as error:
             ends = f"from {quote(link.source)} to {quote(link.target)}"
-            faults.append(
-                f"{place}: the length {ends}: {error}; if it stands for no link, give "
-                f"{option('no_link', str(cell))}"
-            )
+            is_mark = cell == "-1" or not any(map(str.isdigit, cell))
+            advice = f"; if it stands for no link, give {option('no_link', str(cell))}" if is_mark else ""
+            faults.append(f"{place}: the length {ends}: {error}{advice}")
     if faults:
         raise InputError(f"{faults[0]} ({count(len(faults), 'link')} with a bad length)")
 

@@ -25,13 +25,13 @@ _HEADER = Row(0, ["node", "arrival", "deadline"])
 
 
 def is_routing(text: str) -> bool:
-    head = text[:4096].replace("\r", "\n")
+    head = text[:4096].replace("\r", "\n").replace("\u00a0", " ")
     return bool(_SOLOMON.search(head) or _VRPLIB.search(head))
 
 
 def from_routing(text: str, options: Options, say: Say) -> Network:
     """The depot is the root. `Network.orders` has a request for each customer with a time window."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")
     network = _from_solomon(text) if _SOLOMON.search(text) else _from_vrplib(text, options, say)
     say("a vehicle-routing benchmark, whose vehicles, demands and service times are not used")
     return network

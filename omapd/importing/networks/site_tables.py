@@ -22,6 +22,7 @@ _AXES = {
 }
 _PLACES = ("site", "location", "customer", "store", "stop", "station", "city", "town", "place")
 _IDS = ("node", "node id", "id", *(f"{place} id" for place in _PLACES), "code", *_PLACES, "name", "label")
+_TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 # Geocoders put an address that they cannot find at 0, 0. No land is within this many degrees of it.
 _OFF_THE_COAST = 4
 
@@ -46,6 +47,8 @@ def read_sites(table: Table, options: Options, say: Say) -> Network:
     say(f"a table of sites, named by {quote(table.header[column])}, at {first} and {second}")
     bad: list[BadRow] = []
     rows = table.records([column, label, *axes.values()], bad, say)
+    if rows and heading(rows[-1].cells[0]) in _TOTALS:
+        say(f"left out the last row, {quote(rows.pop().cells[0])}, which is no site")
     read = _point_reader(table, rows, "lat" in axes, options, say)
     network = Network()
     spelled: dict[str, str] = {}
@@ -81,10 +84,9 @@ def _id_column(table: Table, options: Options, taken: set[int]) -> int:
     for name in filter(None, (options.node_column, *_IDS)):
         if (column := table.find(name)) is not None:
             return column
-    others = [at for at in range(len(table.header)) if at not in taken]
-    if not others:
+    if 0 in taken:
         raise InputError("the sites have coordinates but no names; add a column called id")
-    return others[0]
+    return 0
 
 
 def _point_reader(

@@ -219,4 +219,6 @@ def _cell(cell: Any) -> str:
             return cell_of(value.date())
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format):
         return NumberCell(str(value).zfill(len(cell.number_format)))  # 7, shown as 007
+    if type(value) is int and value >= 0 and re.fullmatch(r'[0#]+(\\?:|":")00', cell.number_format):
+        return f"{value // 100:02}:{value % 100:02}"  # 950, shown as 09:50
     return cell_of(value)

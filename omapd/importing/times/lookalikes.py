@@ -43,6 +43,7 @@ _TELLING_MINUTES = 12
 # Plain numbers tend to start near 0, and working days do not.
 _FIRST_WORKING_HOUR = 5
 _USUAL_DENOMINATORS = {2, 16, 20, 24, 30}
+_ROUNDED = re.compile(r"[12][.,]\d{2,5}E\+(?:0[79]|1[1-3])", re.ASCII)
 _SLOT = re.compile(
     r"(T|^|[ ,])\d\d?(?:[:.h]\d\d(?: ?[ap]\.?m\.?)?| ?[ap]\.?m\.?) ?[-–] ?\d\d?(?!\d)", re.IGNORECASE
 )
@@ -67,6 +68,11 @@ def likely_format(numbers: Collection[str], windows: Iterable[tuple[str, str]]) 
         return "%H%M"
     slashed = _day_and_month(numbers)
     return slashed if slashed and not _are_fractions(numbers, windows) else None
+
+
+def are_rounded(numbers: Collection[str]) -> bool:
+    """Whether these are timestamps as a spreadsheet saves them once it shows them as 2.02503E+13."""
+    return all(map(_ROUNDED.fullmatch, numbers))
 
 
 def refuse_format(place: str, cell: str, form: str) -> InputError:

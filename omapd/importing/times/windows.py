@@ -139,6 +139,11 @@ def _usual_kind(arrivals: TimeColumn, numbers: set[str]) -> str | None:
 def _check_numbers(unit: str, cells: TimeCells, numbers: set[str], options: Options, say: Say) -> None:
     """Stop at numbers that are likely dates or times of day, unless the user has said that they are not."""
     if options.time_format is None:
+        if lookalikes.are_rounded(numbers):
+            raise InputError(
+                f"times such as {quote(min(numbers))} seem to be timestamps whose last digits a spreadsheet "
+                f"dropped; export them as text, or give {option('time_format', NUMBERS)}"
+            )
         form = lookalikes.likely_format(numbers, zip(cells.arrivals, cells.deadlines, strict=True))
         if form and options.time_unit is None:
             index = next(index for index, cell in enumerate(cells.arrivals) if cell in numbers)

@@ -58,6 +58,12 @@ def test_one_direction_that_may_be_no_link(load, mark):
     assert costs(load(table, root="r", no_link=mark))["a"] == 40
 
 
+def test_nines_just_above_the_real_lengths(load):
+    assert costs(load("from,to,length\nr,a,400000\na,r,999999", root="r"))["a"] == 400000
+    with pytest.raises(InputError, match="--no-link 999 "):
+        load("from,to,km\nr,a,400\na,r,999", root="r")
+
+
 def test_a_far_length_that_a_node_depends_on(load):
     table = "from,to,km\nr,a,4\nr,b,99999"
     with pytest.raises(InputError, match=r"line 3: .*--no-link 99999.*--no-link none"):
@@ -70,7 +76,7 @@ def test_a_far_length_that_a_node_depends_on(load):
 
 def test_a_site_in_two_letter_cases(load):
     table = "from,to,km\nDEPOT,st ives,4\nSt Ives,Looe,6\nDepot,Looe,50"
-    imported = load(table, at("ST IVES"), root="depot")
+    imported = load(table, at("\uff33T IVES"), root="depot")
     assert links(imported) == {"Depot": (None, 0), "St Ives": ("Depot", 4), "Looe": ("St Ives", 6)}
     assert said(imported, "--letter-case keep")
     assert links(load(table, root="Depot", letter_case="keep"))["Looe"] == ("Depot", 50)

@@ -37,6 +37,11 @@ def test_numbers_that_may_be_times_stop_and_name_their_format(load, rows, form, 
     assert hours(load(requests=orders(*rows), time_format=form)) == list(map(Fraction, expected))
 
 
+def test_timestamps_that_a_spreadsheet_rounded(load):
+    with pytest.raises(InputError, match="last digits"):
+        load(requests=orders("2.02403E+13;2.02404E+13"))
+
+
 def test_many_times_of_day_give_themselves_away(load):
     rows = [f"{100 * (at % 24) + 7 * at % 60};2359" for at in range(30)]
     with pytest.raises(InputError, match="--time-format %H%M"):

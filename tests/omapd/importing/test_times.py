@@ -3,6 +3,9 @@ from fractions import Fraction
 import pytest
 
 from omapd import Clock, InputError
+from omapd.importing.options import Options
+from omapd.importing.reading.tables import Table
+from omapd.importing.times.windows import Written, read_windows
 from tests.omapd.importing.conftest import orders, said, shown, windows
 
 
@@ -203,3 +206,10 @@ def test_a_window_names_the_deadlines_that_it_passes_over(load):
 )
 def test_three_digits_after_a_mark(load, row, decimal, window):
     assert windows(load(requests=orders(row), decimal=decimal)) == [window]
+
+
+def test_windows_row_by_row():
+    rows, bad = [Written(2, "9:00", "8:00"), Written(3, "9:00", "9:30")], []
+    found = read_windows(Table([], []), rows, ("a", "d"), Options(), bad, print, one_date=False)
+    assert found == ([(3, 32400, 34200)], Clock("s", "00:00:00"))
+    assert [row.line for row in bad] == [2]

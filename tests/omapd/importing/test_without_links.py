@@ -51,8 +51,8 @@ def test_one_degree_on_the_globe(load, table):
 
 
 def test_options_on_sites(load):
-    table = "id,X coord,Y coord,start,end\nr,0,0,8,17\na,6,0,8,17\nb,6,8,8,17"
-    assert links(load(table, root="r"))["b"] == ("a", 8)
+    table = "id,X coord,Y coord,start,end\nr,0,0,8,17\na,6,0,8,17\nb,6,8,8,17\nTotal,12,8,,"
+    assert links(load(table, root="r")) == {"r": (None, 0), "a": ("r", 6), "b": ("a", 8)}
     assert links(load(table, root="r", spanning="shortest-path"))["b"] == ("r", 10)
     assert costs(load(table, at("b"), root="r", root_cost=2, requested_only=True)) == {"r": 2, "b": 10}
 
@@ -78,7 +78,7 @@ def test_a_site_without_coordinates(load, missing):
         ("id,x,y\nr,0,0\na,here,1", "line 3: .*not a number"),
         ("id,lat,lon\nr,139.7,35.7", "line 2: .*swapped"),
         ("id,x,y\nr,,\na,1,1", "the root 'r' has no coordinates"),
-        ("x,y\n0,0", "no names"),
+        ("x,y,weight\n1,2,5", "no names"),
     ],
 )
 def test_bad_sites(load, table, message):
@@ -163,7 +163,13 @@ EXPLICIT = VRPLIB.replace("EUC_2D", "EXPLICIT\nEDGE_WEIGHT_FORMAT : LOWER_ROW\nE
 
 
 @pytest.mark.parametrize(
-    ("text", "depot"), [(SOLOMON, "0"), (SOLOMON.replace("\n", "\r\n"), "0"), (VRPLIB, "3"), (EXPLICIT, "3")]
+    ("text", "depot"),
+    [
+        (SOLOMON, "0"),
+        (SOLOMON.replace("\n", "\r\n").replace(" ", "\u00a0"), "0"),
+        (VRPLIB, "3"),
+        (EXPLICIT, "3"),
+    ],
 )
 def test_routing_benchmarks(load, text, depot):
     imported = load(text)

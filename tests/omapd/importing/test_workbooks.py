@@ -145,3 +145,8 @@ def test_strict_open_xml(load):
         usual, strict = b"http://schemas.openxmlformats.org/%s/2006/", b"http://purl.oclc.org/ooxml/%s/"
         data = edited(data, usual % kind, strict % kind, part="")
     assert hours(load(requests=data)) == [10]
+
+
+def test_numbers_that_are_shown_as_times_of_day(load):
+    data = workbook([("B2", "00\\:00"), ("C2", '0":"00')], Orders=[HEADER, ["a", 950, 1050]])
+    assert hours(load(requests=data)) == [1]
