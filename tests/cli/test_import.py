@@ -61,6 +61,8 @@ def test_the_commands_of_the_guide(tmp_path, monkeypatch):
             assert result.exit_code == 0, result.stderr
     assert "Millbrook" in (tmp_path / "deliveries/index.html").read_text("utf-8")
     assert len(set(re.findall(r"A-\d+", (tmp_path / "best.csv").read_text()))) == 20
+    assert len(read_instance("sites.json").tree.nodes) == 8
+    assert read_instance("regions.json").requests[2] == ("America/USA/Paris", 1, 6, "B-3")
     assert len(read_instance("week.json").requests) == 500
 
 

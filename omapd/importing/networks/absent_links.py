@@ -15,8 +15,8 @@ from omapd.importing.reading.cells import cell_of
 from omapd.importing.reading.numbers import possible_values
 
 _LARGEST_INTEGERS = {2**bits - 1 for bits in (15, 16, 31, 32, 53, 63, 64)}
-# How many times longer than every other link 9999 must be, to stand for no link. A power of ten needs the square
-# of this, since made-up examples use those as real lengths. From five nines on, the longest is enough.
+# How many times longer than every other link 9999 must be, to stand for no link. A power of ten needs the
+# square of this, since made-up examples use those as real lengths. Five nines need no gap.
 _GAP = 10
 
 
