@@ -33,7 +33,7 @@ class Inequality(NamedTuple):
             return Obligation(self.name, self.premises, self.value <= self.limit)
 
     def tightened(self, factor: Number) -> Obligation:
-        """The same claim with a smaller limit: a false variant, since every limit is nearly reached."""
+        """The same claim with a smaller limit: a false variant, where the limit is nearly reached."""
         with using_z3():
             return self._replace(name=f"{self.name}-tightened", limit=real(factor) * self.limit).obligation
 

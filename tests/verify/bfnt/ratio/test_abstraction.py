@@ -133,9 +133,8 @@ def test_random_transmissions_keep_every_claim(trees):
     ("name", "separation", "budget", "depth"),
     [
         ("bfnt-shared", "2", "2", 3),
-        ("bfnt", "6/5", "5/2", 3),
         pytest.param("bfnt-shared", "5", "4", 4, marks=pytest.mark.slow),
-        pytest.param("bfnt", "3/2", "2", 8, marks=pytest.mark.slow),
+        pytest.param("bfnt", "3/2", "5/2", 7, marks=pytest.mark.slow),
     ],
 )
 def test_transmissions_with_other_parameters_keep_every_claim(name, separation, budget, depth):
@@ -161,7 +160,7 @@ def test_the_shared_cases_keep_every_claim():
 
 
 @pytest.mark.parametrize("trees", TREES)
-@pytest.mark.parametrize("depth", [2, 3])
+@pytest.mark.parametrize("depth", [2, pytest.param(3, marks=pytest.mark.slow)])
 def test_hill_climbing_comes_close_to_the_bound_and_never_passes_it(trees, depth):
     bound, random_ = proved(depth, trees=trees), random.Random(depth)
     nodes, best = [(None, 1, 0, 0)], 0

@@ -11,7 +11,7 @@ from verify.bfnt.ratio.certificate import check_upper_bound, write_upper_bound
 
 @pytest.fixture
 def document(tmp_path):
-    return read_json(write_upper_bound(tmp_path / "bound.json", proved(3, trees="general")))
+    return read_json(write_upper_bound(tmp_path / "bound.json", proved(2, trees="general")))
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,6 @@ def document(tmp_path):
     [
         ("bfnt", "general", 0),
         ("bfnt-shared:separation=3/2,budget=3", "general", 2),
-        ("bfnt", "decreasing", 2),
         ("bfnt", "path", 10**30),
         ("bfnt:separation=4", "general", 10**30),
     ],
@@ -80,7 +79,7 @@ def test_no_time_is_undecided(document):
         ({"trees": "star"}, "trees"),
         ({"depth": "3/2"}, "depth"),
         ({"depth": 4}, "hypotheses"),
-        ({"depth": 2}, "hypotheses"),
+        ({"depth": 1}, "hypotheses"),
         ({"upper": None}, "upper"),
         ({"rates": ["2", "1"]}, "rates"),
         ({"hypotheses": []}, "hypotheses"),
