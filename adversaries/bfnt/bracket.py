@@ -186,7 +186,7 @@ def _replay(depth: int, trees: str, constants: Constants, algorithm: LoadedAlgor
 def _written(found: Bracket, folder: Path) -> Bracket:
     bound = found.bound
     # Only the paper's algorithm goes unnamed, so that several algorithms can share a folder.
-    name = re.sub(r"[^\w]+", "-", bound.algorithm.replace("=", "").replace("/", "_"))[-100:].strip("-")
+    name = re.sub(r"[^\w]+", "-", bound.algorithm.replace("=", "").replace("/", "_"))[-100:].strip("-_")
     stem = f"{bound.trees}-{bound.depth}" if name == "bfnt" else f"{name}-{bound.trees}-{bound.depth}"
     if found.upper is not None:
         found = replace(found, certificate_path=write_upper_bound(folder / f"{stem}-certificate.json", bound))

@@ -114,9 +114,10 @@ def test_bounds_from_the_grid_are_close_to_the_worst_plan(trees, known):
 @pytest.mark.parametrize("trees", TREES)
 @pytest.mark.parametrize("depth", [4, 10**30])
 def test_one_step_covers_all_heights_above_the_last_hypothesis(monkeypatch, trees, depth):
+    finer = proved(4, trees=trees)  # before the patch, which must not reach the cache
     monkeypatch.setattr(proof, "GREATEST_HEIGHT", 2)
     bound = prove_bound(depth, trees=trees)
-    assert proved(4, trees=trees).upper < bound.upper < bound.paper
+    assert finer.upper < bound.upper < bound.paper
     assert statuses(bound) == {"holds"}
     assert "beyond-height" in [step.name for step, _ in bound.proof]
 
