@@ -37,7 +37,7 @@ class Compact(Summarised):
 
     @classmethod
     def of(cls, witness: Witness) -> "Compact":
-        """The compact form of a witness from `amplify`, `strongest`, `Phases.play` or the search."""
+        """The compact form of a witness from `amplify`, `strongest`, `Phases.run` or the search."""
         with located("origin"):
             recipe = _recipe(dict(witness.origin))
         return cls(witness.algorithm, *recipe, witness.algorithm_cost, witness.offline_cost, witness.ratio)
@@ -46,7 +46,7 @@ class Compact(Summarised):
         """Run the pattern again. The witness has the replay's figures, whatever is stated here."""
         loaded = named_algorithm(self.algorithm) if algorithm is None else algorithm
         if isinstance(self.pattern, Phases):
-            return self.pattern.play(loaded, phases=self.rounds)
+            return self.pattern.run(loaded, phases=self.rounds)
         return amplify(self.pattern, loaded, rounds=self.rounds, copies=self.copies)
 
     def _summary(self) -> Iterable[tuple[str, object]]:

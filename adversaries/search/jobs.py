@@ -104,7 +104,7 @@ class Job:
     first_failure: bool
 
     def objective(self, niche: Niche, space: Space | None = None) -> RatioObjective:
-        fast = accelerator(self.space.algorithm, math.inf if self.repeatable else self.time_left)
+        fast = accelerator(self.space, math.inf if self.repeatable else self.time_left)
         return RatioObjective(space or self.space, fast, niche.rounds)
 
     def run(self) -> JobResult:

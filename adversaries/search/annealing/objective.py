@@ -12,7 +12,7 @@ from adversaries.search.annealing.annealer import Score
 from adversaries.search.annealing.candidate import AnyCandidate, Candidate
 from adversaries.search.annealing.cycle import CycleCandidate
 from adversaries.search.space import Space
-from omapd.algorithms import LoadedAlgorithm
+from omapd.algorithms.bfnt import Bfnt, BfntShared
 
 if TYPE_CHECKING:
     from adversaries.search.annealing.accelerator import Accelerator
@@ -115,7 +115,7 @@ class RatioObjective:
 
     def _score_phases(self, candidate: Candidate) -> Score:
         phases = candidate.phases()
-        run, prefix_costs = LiveRun(phases.tree, self.space.algorithm), phases.prices()
+        run, prefix_costs = LiveRun(phases.tree, self.space.algorithm), phases.costs_at_once()
         ends = tuple(due for _, _, due in phases.unfold(run, self._rounds))
         scale = phase_count(phases, self.space.max_requests) / self._rounds
         offline = scale * sum(prefix_costs[due - 1] for due in ends) + prefix_costs[-1]
@@ -143,8 +143,10 @@ def _spanned(candidate: Candidate, vertices: list[int], nodes: list[int]) -> lis
     return [(vertex, nodes[vertex]) for vertex in found if vertex >= 0]
 
 
-def accelerator(algorithm: LoadedAlgorithm, seconds: float) -> "Accelerator | None":
+def accelerator(space: Space, seconds: float) -> "Accelerator | None":
     """The kernels, if a search with `seconds` to go can spare the time to load them, or to compile them."""
+    if space.tree is not None and space.algorithm.factory not in (Bfnt, BfntShared):
+        return None  # there is no optimum to compute, and nothing else to speed up
     if seconds < _SECONDS_TO_LOAD and "adversaries.search.annealing.kernel" not in sys.modules:
         return None
     from adversaries.search.annealing import kernel
@@ -153,4 +155,4 @@ def accelerator(algorithm: LoadedAlgorithm, seconds: float) -> "Accelerator | No
     if seconds < _SECONDS_TO_COMPILE and not kernel.is_cached():
         return None
     kernel.warm_up()
-    return Accelerator(algorithm)
+    return Accelerator(space.algorithm)

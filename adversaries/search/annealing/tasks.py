@@ -99,9 +99,7 @@ def _rate(found: Core | Phases, space: Space, requests: int) -> float:
     """The ratio to expect within the search's limit on requests."""
     if isinstance(found, Phases):
         return float(
-            found.play(
-                space.algorithm, phases=phase_count(found, min(space.max_requests, 2 * requests))
-            ).ratio
+            found.run(space.algorithm, phases=phase_count(found, min(space.max_requests, 2 * requests))).ratio
         )
     once = float(amplify(found, space.algorithm).ratio)
     return max(once, measure(found, space.algorithm, requests).best_size(space.max_requests).ratio)
@@ -110,7 +108,7 @@ def _rate(found: Core | Phases, space: Space, requests: int) -> float:
 def _at_size(found: Core | Phases, space: Space, size: int) -> Witness | None:
     """The pattern's strongest witness within `size` requests; 0 asks for one plain round."""
     if isinstance(found, Phases):
-        witness = found.play(space.algorithm, phases=phase_count(found, size))
+        witness = found.run(space.algorithm, phases=phase_count(found, size))
     elif size == 0:
         witness = amplify(found, space.algorithm)
     else:

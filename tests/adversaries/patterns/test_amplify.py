@@ -45,7 +45,7 @@ def test_several_pivots_take_turns():
 
 def test_a_timer_cannot_be_made_to_run_for_ever():
     with pytest.raises(InputError, match="too many wake-ups"):
-        star_adversary(3).play(Timer, phases=20)
+        star_adversary(3).run(Timer, phases=20)
 
 
 @given(instances(max_requests=5).filter(lambda instance: instance.requests), st.data())
@@ -61,7 +61,7 @@ def test_any_core_amplifies_to_a_witness_that_checks(instance, data):
     assert Compact.from_json(Compact.of(witness).to_json()).expand() == witness
 
 
-@pytest.mark.parametrize("make", [lambda: amplify(STAR, rounds=9), lambda: star_adversary(3).play(phases=9)])
+@pytest.mark.parametrize("make", [lambda: amplify(STAR, rounds=9), lambda: star_adversary(3).run(phases=9)])
 def test_compact_witnesses_are_rechecked(tmp_path, make):
     path = write_compact(tmp_path / "c.json", witness := make())
     assert Fraction(cli_json("check", path)["ratio"]) == witness.ratio
@@ -111,7 +111,7 @@ def test_the_adversaries_force_their_targets_on_every_algorithm(name):
     ]
     assert fitting
     for adversary in fitting:
-        witness = adversary.play(name, phases=100)
+        witness = adversary.run(name, phases=100)
         assert check_witness(witness).ratio >= Fraction(92, 100) * adversary.target
 
 
