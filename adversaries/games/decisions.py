@@ -22,12 +22,14 @@ class Decision(NamedTuple):
 
 
 class Decisions:
-    """The algorithm's decision for each order, asked once, of a new object."""
+    """The algorithm's decision for each order, asked once."""
 
     def __init__(self, algorithm: LoadedAlgorithm, tree: Tree) -> None:
         self.algorithm, self.tree = algorithm, tree
         # Only a built-in is trusted with its own list of requests. A plug-in clears what it sends.
         self.on_forest = algorithm.built_in is not None and issubclass(algorithm.factory, OnForest)
+        # One object serves every order, since building it takes longer the larger the whole tree is.
+        self._forest = algorithm.build(tree) if self.on_forest else None
         self._known: dict[Order, Decision] = {}
         self._distinct: dict[Decision, Decision] = {}
 
@@ -53,7 +55,7 @@ class Decisions:
         return Decision(sent, sent)
 
     def _ask_forest(self, order: Order) -> Decision:
-        built = self.algorithm.build(self.tree)
+        built = self._forest
         assert isinstance(built, OnForest)
         pending = [Pending(serial + 1, serial, node, 0) for serial, node in enumerate(order)]
         for request in pending:

@@ -12,7 +12,7 @@ from omapd.reduction import reduce_tree
 MAX_NODES = 15
 # A plug-in's structure is verified on every order: 109,600 of them for 8 nodes, and 986,409 for 9.
 MAX_VERIFIED_NODES = 8
-# Orders of all nodes, up to equal siblings. Past 8!/4, no game that was tried had under a million states.
+# Orders of all nodes, up to equal siblings. With 8!/4 of them, asking for the decisions takes seconds.
 _MAX_ORDERS = 10_080
 
 

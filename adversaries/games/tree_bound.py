@@ -22,7 +22,7 @@ from omapd.stopping import OutOfTime, TimeLimit, deferred, interruptible, keepin
 from verify.checkers.game import check_game
 from verify.checkers.witness import make_witness
 
-# Solving and checking this many states takes about a minute and 1 GB; counting them takes seconds.
+# Solving and checking this many states takes about a minute and 700 MB; counting them takes seconds.
 MAX_STATES = 1_500_000
 # The share of a time limit that the game may use, so that the search has the rest if it does not finish.
 _GAME_SHARE = 0.8

@@ -16,7 +16,7 @@ from omapd.exact import Number
 
 # The witness has at least this share of the ratio: within 1%, whichever of the two is taken as 100%.
 SHARE = Fraction(9902, 10_000)
-# A witness must be replayed, stored and checked. This many requests take some seconds, and 20 MB.
+# A witness must be replayed, stored and checked. This many requests take about 12 s and 300 MB.
 MAX_REQUESTS = 300_000
 # Where the ratio has no bound, the witness stops at this one.
 _UNBOUNDED_RATIO = 100

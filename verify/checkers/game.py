@@ -1,8 +1,10 @@
 """The checker of an exact ratio on one tree. docs/your-tree.md argues that its game is the problem.
 
-It makes every move from every listed state, and asks the algorithm for itself. A state is two
-strings of bytes. `order` has the numbers of the waiting nodes, most urgent first. `due` has, for each node,
-16 × its number + the place in the order by which it is due offline, so that `translate` can update them all.
+`_check_potentials` makes every move from every listed state. The moves are `_Game._arrivals`, `_decision` and
+`_sends`. The rest asks the algorithm, and verifies the branches and equal siblings that the file claims.
+
+A state is two strings of bytes. `due` has, for each node, 16 × its number + the place in the order by which
+it is due offline, so that one `translate` updates them all. `order` has the waiting nodes, most urgent first.
 """
 
 import math
@@ -41,7 +43,9 @@ def check_game(document: Mapping[str, Any], algorithm: AlgorithmLike | None = No
     tree, ratio = tree_from_json(document), number_member(document, "ratio")
     loaded.require_class(tree)
     parts = list(records(document, "parts", lambda part: (member(part, "nodes", list), part)))
-    ask = cache(partial(_ask, loaded, tree))
+    ask = cache(
+        partial(_ask_forest, loaded.build(tree)) if _on_forest(loaded) else partial(_ask, loaded, tree)
+    )
     try:
         _require(loaded.order_only, f"{loaded.name} is not marked order_only")
         _check_split(loaded, tree, [nodes for nodes, _ in parts], ask)
@@ -104,7 +108,7 @@ class _Game:
 
     def _arrivals(self, order: bytes) -> list[tuple[bytes, bytes]]:
         """A request puts its node last, where it is, or one forward: a table for `due`, and the order."""
-        _require(len(set(order).intersection(range(len(self.nodes)))) == len(order), "an order is not one")
+        _require(len(set(order).intersection(range(len(self.nodes)))) == len(order), "an order is malformed")
         moves = []
         for node, path in enumerate(self.path):
             old = order.index(node) if node in order else len(order)
@@ -230,22 +234,24 @@ def _check_split(algorithm: LoadedAlgorithm, tree: Tree, parts: list[list[Any]],
 
 def _ask(algorithm: LoadedAlgorithm, tree: Tree, order: _Order) -> tuple[set[str], set[str]]:
     """The nodes that the algorithm sends when the first of `order` is due, and those that stop waiting."""
-    if _on_forest(algorithm):
-        forest: Any = algorithm.build(tree)
-        pending = [Pending(place + 1, place, node, 0) for place, node in enumerate(order)]
-        for request in pending:
-            forest.on_arrival(request)
-        sent, cleared = set(tree.span(forest.on_wakeup(1, pending))), set(order)
-        while (left := forest.active.most_urgent()) is not None:
-            forest.active.remove(left.node)
-            cleared.remove(left.node)
-        return sent, cleared
     engine = Engine(tree, algorithm)
     for place, node in enumerate(order):
         engine.submit(node, 0, place + 1)
     first, *others = engine.advance(1)
     _require(not others and first.time == 1, f"{algorithm.name} sends when nothing is due")
     return set(first.nodes), set(first.nodes)
+
+
+def _ask_forest(forest: Any, order: _Order) -> tuple[set[str], set[str]]:
+    """As `_ask`, for a built-in whose own list of requests says what still waits. The list is left empty."""
+    pending = [Pending(place + 1, place, node, 0) for place, node in enumerate(order)]
+    for request in pending:
+        forest.on_arrival(request)
+    sent, cleared = set(forest.tree.span(forest.on_wakeup(1, pending))), set(order)
+    while (left := forest.active.most_urgent()) is not None:
+        forest.active.remove(left.node)
+        cleared.remove(left.node)
+    return sent, cleared
 
 
 def _on_forest(algorithm: LoadedAlgorithm) -> bool:
