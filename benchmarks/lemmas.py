@@ -1,9 +1,15 @@
 """What the lemma checks cost: `python -m benchmarks.lemmas`."""
 
 import argparse
+import json
 import random
+import subprocess
+import sys
+import tempfile
+import time
 from collections.abc import Iterator
 from fractions import Fraction
+from pathlib import Path
 
 import omapd
 from benchmarks.offline_families import uniform
@@ -17,6 +23,19 @@ KINDS = ("general", "3-decreasing", "edge-weighted")
 SHAPES = {"star": (150, 250, 1), "bushy": (5, 30, 3), "deep": (3, 6, 12), "general": (3, 30, 8)}
 LARGE = 200
 Z3_TIMES_EXACT = 5
+TIMES_BASELINE = 3
+LIMIT, RUNS_OVER_LIMIT = 10, 1.5
+ROOT = Path(__file__).parent.parent
+# Run in the folder of either version, so it uses only what both have.
+RATE = """
+import sys, time, omapd, omapd.offline, verify
+instance = omapd.read_instance(sys.argv[1])
+verify.verify_run(omapd.Instance(omapd.Tree([("r", None, 1)]), [("r", 0, 0)]))
+started = time.process_time()
+found = verify.verify_run(instance, time_limit=None)
+assert found.ok and found.lemmas
+print(len({check.transmission for check in found.checks} - {None}), time.process_time() - started)
+"""
 
 
 def long_run(kind: str, seed: int) -> Instance:
@@ -88,16 +107,72 @@ def runs(seeds: int) -> Iterator[str]:
             )
 
 
+def python(*arguments: object, folder: Path = ROOT) -> tuple[str, float]:
+    """The output and the seconds of a Python process."""
+    started = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    ended = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if ended.returncode not in (0, 3):
+        raise SystemExit(ended.stderr)
+    return ended.stdout, time.perf_counter() - started
+
+
+def generated(folder: str, requests: int, horizon: int) -> Path:
+    path = Path(folder, "instance.json")
+    python("-m", "omapd_cli", "generate", "--requests", requests, "--horizon", horizon, "--out", path)
+    return path
+
+
+def rates(baseline: Path) -> Iterator[str]:
+    yield "| requests | horizon | transmissions | a second | baseline | ratio | target |"
+    yield "|--:|--:|--:|--:|--:|--:|---|"
+    with tempfile.TemporaryDirectory() as folder:
+        for requests, horizon in ((10_000, 10_000), (5_000, 1_000), (20_000, 200)):
+            path = generated(folder, requests, horizon)
+            (count, ours), (_, theirs) = (
+                map(float, python("-c", RATE, path, folder=version)[0].split())
+                for version in (ROOT, baseline)
+            )
+            met = "met" if theirs >= TIMES_BASELINE * ours else "MISSED"
+            yield (
+                f"| {requests:,} | {horizon:,} | {count:,.0f} | {count / ours:,.0f} | "
+                f"{count / theirs:,.0f} | {theirs / ours:.1f} | ≥ {TIMES_BASELINE}: {met} |"
+            )
+
+
+def limits() -> Iterator[str]:
+    yield f"| horizon of 100,000 requests | `run` | `verify --time-limit {LIMIT} --json` | target | checked |"
+    yield "|--:|--:|--:|---|--:|"
+    with tempfile.TemporaryDirectory() as folder:
+        for horizon in (1_000, 100_000):
+            path = generated(folder, 100_000, horizon)
+            _, running = python("-m", "omapd_cli", "run", path)
+            printed, verifying = python("-m", "omapd_cli", "verify", path, "--time-limit", LIMIT, "--json")
+            checks = json.loads(printed)["checks"]
+            checked = sum(each["lemma"] == "optimum-drop" and each["status"] == "holds" for each in checks)
+            allowed = LIMIT + RUNS_OVER_LIMIT * running
+            yield (
+                f"| {horizon:,} | {running:.1f} s | {verifying:.1f} s | "
+                f"≤ {allowed:.1f} s: {'met' if verifying <= allowed else 'MISSED'} | {checked:,} |"
+            )
+
+
 def main() -> None:
-    parts = {"large": large, "runs": runs}
+    parts = {
+        "large": lambda: large(options.seeds),
+        "runs": lambda: runs(options.seeds),
+        "limits": limits,
+        "rates": lambda: rates(options.baseline) if options.baseline else (),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=parts, help="run only this table")
     parser.add_argument("--seeds", type=int, default=1, help="instances of each kind")
+    parser.add_argument("--baseline", type=Path, help="a folder with an earlier version, for the rates")
     options = parser.parse_args()
     verify_run(Instance(Tree([("r", None, 1)]), [("r", 0, 0)]))  # imports are no part of either side
     for name, part in parts.items():
         if options.part in (None, name):
-            for line in part(options.seeds):
+            for line in part():
                 print(line, flush=True)
             print()
 

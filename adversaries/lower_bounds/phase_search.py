@@ -1,7 +1,7 @@
 """The search for a phase: each pass anneals a tree, then adds a node at a time and anneals again."""
 
 from collections.abc import Callable
-from itertools import count
+from itertools import count, cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ _HOTTEST_AFTER_GROWING = 0.05
 _HOPELESS = 0.02  # a pass ends once it is this far behind the best of its size
 _FROM_NOTHING = 0.5  # the share of passes that start from a random tree
 _FEWEST_BATCHES, _MOST_BATCHES = 8, 256  # at each size; early passes are short
+_MOST_BRANCHES = 3
 _BATCH = 1024  # steps between two looks at the clock
 _NEW_COST = 1e-4  # of a new node, which changes nothing until a move puts it to use
 # The part of the ratio that may be given up for fewer nodes, and again for smaller costs.
@@ -75,18 +76,24 @@ class PhaseSearch:
                 hot = min(hot, _HOTTEST_AFTER_GROWING)
 
     def _start(self, passes: int) -> tuple[Ints, Floats]:
-        """First a path; then the best of some size, or a tree whose nodes hang from recent ones."""
+        """First a path; then the best of some size, or a random tree of the kind that does well.
+
+        That kind has its inner nodes first, each under a recent one. The last few then take leaves in turn.
+        """
+        draw = self._random.integers
         if not passes:
             return np.arange(-1, self._depth), np.ones(self._depth + 1)
         if self._random.random() > _FROM_NOTHING:
             return self._best[self._random.choice(list(self._best))][1:]
-        parent, level, inner = [-1], [0], [0]
-        reach = self._random.integers(1, 5)
-        for node in range(1, self._random.integers(2, min(self._nodes, 2 * self._depth + 12) + 1)):
-            parent.append(self._random.choice(inner[-reach:]))
+        parent, level = [-1], [0]
+        for _ in range(draw(self._depth - 1, self._depth + _MOST_BRANCHES) if self._depth > 1 else 0):
+            fitting = [node for node in range(len(parent)) if level[node] < self._depth - 1]
+            parent.append(fitting[-1] if draw(4) else self._random.choice(fitting[-_MOST_BRANCHES:]))
             level.append(level[parent[-1]] + 1)
-            inner += [node] * (level[-1] < self._depth)
-        return np.array(parent, np.int64), np.ones(len(parent))
+        branches = range(len(parent))[-draw(1, _MOST_BRANCHES + 1) :]
+        size = round(self._between(min(len(parent) + 2, self._nodes), self._nodes))
+        parent = [*parent, *islice(cycle(branches), size)][:size]
+        return np.array(parent, np.int64), np.ones(size)
 
     def _between(self, low: float, high: float) -> float:
         """Log-uniform."""

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import omapd
 from omapd import Dispatch, InfeasibleError, Instance, Pending, ScheduleError, Transmission
@@ -44,22 +44,17 @@ _NO_DROP_OWED = Finding("holds", "with no paid root, no drop is owed")
 _DROP_LEMMAS = {"optimum-drop", *RECONSTRUCTION_LEMMAS}
 _TOTAL_LEMMAS = {"optimum-partition", "tree-ratio", "competitive-ratio", "reduction"}
 
-deadline_after = TimeLimit
-
 
 def audit(
     instance: Instance,
     algorithm: AlgorithmLike,
-    limit: Any,
+    limit: TimeLimit,
     *,
     as_bfnt: bool = False,
     symbolic: bool = True,
     on_progress: OnProgress = None,
-    progress: Any = None,
 ) -> Verification:
     """Check each transmission as it is sent, until `limit`. An unfinished lemma gets one unknown check."""
-    if isinstance(limit, Optima):
-        limit, on_progress = limit.limit, lambda told: progress(told.done, told.total)
     loaded, layout = load_algorithm(algorithm), Decomposition(instance.tree)
     skipped = inapplicable(loaded, decreasing=layout.decreasing, as_bfnt=as_bfnt)
     prover = None
