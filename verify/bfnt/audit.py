@@ -1,12 +1,11 @@
 """Runs an algorithm on an instance, and checks on that run every statement of the paper that applies."""
 
 import time
-from bisect import bisect_left
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING
 
 import omapd
 from omapd import Dispatch, InfeasibleError, Instance, Pending, ScheduleError, Transmission
@@ -15,14 +14,13 @@ from omapd.exact import Number, divide
 from omapd.progress import OnProgress, tell
 from omapd.stopping import OutOfTime, TimeLimit
 from verify.bfnt.lemmas.costs import check_costs, check_schedule_cost
-from verify.bfnt.lemmas.decomposition import Decomposition, RootedForest
-from verify.bfnt.lemmas.findings import Finding, compare
+from verify.bfnt.lemmas.decomposition import Decomposition
+from verify.bfnt.lemmas.drops import Drops
+from verify.bfnt.lemmas.findings import Filed, Finding, as_exact, compare
 from verify.bfnt.lemmas.optima import OUT_OF_TIME, Optima
-from verify.bfnt.lemmas.reconstruction import RECONSTRUCTION_LEMMAS, Reconstruction, Spared
+from verify.bfnt.lemmas.reconstruction import RECONSTRUCTION_LEMMAS, Spared
 from verify.bfnt.lemmas.record import Execution, FalseRecordError, RecordReader
 from verify.bfnt.lemmas.reductions import Reduced, check_forest
-from verify.bfnt.lemmas.remaining import Remaining, Stretch
-from verify.bfnt.lemmas.shared_dp import Window
 from verify.bfnt.lemmas.steps import Active, check_none_left, check_steps
 from verify.bfnt.lemmas.totals import check_partition, check_ratio, check_tree_ratios, total
 from verify.bfnt.statements import LEMMAS, inapplicable
@@ -30,8 +28,6 @@ from verify.results import Check, Evidence, Verification
 
 if TYPE_CHECKING:
     from verify.bfnt.lemmas.symbolic import Prover
-
-_Filed: TypeAlias = list[tuple[str, Evidence, Finding]]
 
 # Seconds of the limit that are kept back for each check, to summarise it and write it out as JSON.
 _REPORTING = 5e-6
@@ -71,21 +67,13 @@ def audit(
             auditor.run(loaded)
     except (InfeasibleError, ScheduleError) as error:
         return Verification(loaded.name, (Check("feasible", None, "exact", "fails", str(error)),), skipped)
-    seconds = {"optima": auditor.solving, "z3": prover.seconds if prover else 0.0}
+    seconds = {
+        "optima": auditor.drops.seconds if auditor.drops else 0.0,
+        "z3": prover.seconds if prover else 0.0,
+    }
     seconds["exact"] = time.perf_counter() - started - sum(seconds.values())
     tell(on_progress, "checking", len(instance.requests) + 1, len(instance.requests) + 1)
     return Verification(loaded.name, auditor.checks(), skipped, seconds)
-
-
-class _Drop(NamedTuple):
-    """A transmission's `nodes` in the tree of `root`. `stretch` is there once they have been served."""
-
-    transmission: int
-    root: str
-    now: int
-    nodes: Sequence[str]
-    execution: Execution | None
-    stretch: Stretch | None = None
 
 
 class _Auditor:
@@ -106,22 +94,20 @@ class _Auditor:
         self._optima, self._prover, self._on_progress = Optima(limit), prover, on_progress
         self._by_transmission: list[list[Check]] = []
         self._of_the_run: list[Check] = []
-        self._count, self.solving = 0, 0.0
-        # What is the same for all transmissions with the same nodes, execution or set U.
-        self._known: dict[tuple[str, ...] | Execution | Spared, _Filed] = {}
+        self._count = 0
+        self.drops: Drops | None = None
+        # What is the same for all transmissions with the same nodes, or the same execution.
+        self._known: dict[tuple[str, ...] | Execution, Filed] = {}
         self._roots: dict[tuple[str, ...], dict[str, list[str]]] = {}
-        # Drops that need the solver wait until every transmission has had its quick checks.
-        self._postponed: deque[_Drop] = deque()
-        self._hard: set[str] = set()
         self._executions: Counter[tuple[str, tuple[str, ...]]] = Counter()
         self._lost = False  # whether a false record has hidden what some tree served
 
     def checks(self) -> tuple[Check, ...]:
         unreached = []
         for lemma in (lemma for lemma in LEMMAS if lemma in self._unfinished):
-            waits = lemma in _DROP_LEMMAS and self._postponed
-            count = self._postponed[0].transmission if waits else len(self._by_transmission)
-            claim = f"the time limit came after the first {count:,} transmissions were checked"
+            waiting = self.drops.postponed if self.drops and lemma in _DROP_LEMMAS else ()
+            count = waiting[0].transmission if waiting else len(self._by_transmission)
+            claim = f"the time limit came after {count:,} transmissions had been checked"
             unreached.append(
                 Check(lemma, None, "z3" if lemma == "budget-split" else "exact", "unknown", claim)
             )
@@ -133,24 +119,10 @@ class _Auditor:
             schedule, cost = self._check_transmissions(algorithm)
         with self._limit.within(self._limit.left - self._count * _REPORTING).enforced():
             self._check_run(schedule, cost)
-            self._unfinished &= _TOTAL_LEMMAS | (
-                _DROP_LEMMAS | {"proof-premises"} if self._postponed else set()
-            )
-            while self._postponed:
-                self._leave_time_to_report()
-                index = self._postponed[0].transmission
-                tell(
-                    self._on_progress,
-                    f"solving for transmission {index:,}",
-                    *[len(self._instance.requests) + more for more in (0, 1)],
-                )
-                self._by_transmission[index] += self._made(
-                    index, self._check_drop(self._postponed[0], solver=True)
-                )
-                self._postponed.popleft()
-            self._unfinished &= _TOTAL_LEMMAS
-            if "competitive-ratio" in self._lemmas:
-                self._check_totals(cost)
+            if self.drops:
+                self._check_postponed(self.drops)
+                if "competitive-ratio" in self._lemmas:
+                    self._check_totals(self.drops, cost)
             self._unfinished.clear()
 
     def _check_transmissions(self, algorithm: LoadedAlgorithm) -> tuple[list[Transmission], Number]:
@@ -165,10 +137,7 @@ class _Auditor:
             self._reader, self._reduced = RecordReader(layout, arrived), Reduced(instance)
             self._active: Active | None = Active(layout, arrived)
         if "optimum-drop" in self._lemmas:
-            # Even ranks, so that a transmission between two of these times has a rank too.
-            self._times = sorted({moment for request in requests for moment in request[1:3]})
-            self._rank = {moment: 2 * position for position, moment in enumerate(self._times)}
-            self._trees = self._remaining(layout.forest)
+            self.drops = Drops(instance, layout, self._optima, self._proofs)
         schedule, costs, served = [], Counter[tuple[int, int]](), 0
         for index, sent in enumerate(
             omapd.stream(instance.tree, requests, algorithm, record=recorded, clock=instance.clock)
@@ -185,7 +154,7 @@ class _Auditor:
             tell(self._on_progress, "checking", served, len(requests) + 1)
         return schedule, sum(divide(above * count, below) for (above, below), count in costs.items())
 
-    def _check_nodes(self, nodes: tuple[str, ...]) -> _Filed:
+    def _check_nodes(self, nodes: tuple[str, ...]) -> Filed:
         """What needs only the nodes sent: on a 3-decreasing tree, that includes `transmission-cost`."""
         if (known := self._known.get(nodes)) is not None:
             return known
@@ -204,10 +173,10 @@ class _Auditor:
                 ("transmission-cost", check_schedule_cost(piece, part, layout))
                 for part, piece in pieces.items()
             )
-        known = self._known[nodes] = _exact(each for each in findings if each[0] in self._lemmas)
+        known = self._known[nodes] = as_exact(each for each in findings if each[0] in self._lemmas)
         return known
 
-    def _check_record(self, sent: Dispatch, filed: _Filed) -> Execution | None:
+    def _check_record(self, sent: Dispatch, filed: Filed) -> Execution | None:
         """All that needs no optimum. Returns the execution, if its virtual tree is one of the forest."""
         if sent.record is None and not self._roots[sent.nodes]:
             return None
@@ -219,61 +188,48 @@ class _Auditor:
             return None
         filed.append(("record", "exact", _TRUE_RECORD))
         if self._active is None:
-            filed += _exact((lemma, _REQUESTS_LOST) for lemma in ("algorithm-steps", "progress"))
+            filed += as_exact((lemma, _REQUESTS_LOST) for lemma in ("algorithm-steps", "progress"))
         else:
-            filed += _exact(check_steps(record, execution, sent.time, self._active))
+            filed += as_exact(check_steps(record, execution, sent.time, self._active))
             if "optimum-drop" not in self._lemmas:  # bfnt-shared
                 self._active.remove(record.concrete)
         if execution not in self._known:
             proofs = self._proofs(execution) if execution.shape.chains else []
-            self._known[execution] = _exact(check_costs(execution, sent, self._layout)) + proofs
+            self._known[execution] = as_exact(check_costs(execution, sent, self._layout)) + proofs
         filed += self._known[execution]
         if not execution.shape.chains:
             return None
         self._executions[execution.names[0], sent.nodes] += 1
         return execution
 
-    def _check_drops(self, index: int, sent: Dispatch, execution: Execution | None, filed: _Filed) -> None:
+    def _check_drops(self, index: int, sent: Dispatch, execution: Execution | None, filed: Filed) -> None:
         """On a 3-decreasing tree, from the schedule alone; elsewhere from the virtual tree."""
         pieces: Mapping[str, Sequence[str]] = self._roots[sent.nodes]
         if pieces and not self._layout.decreasing:
             if execution is None:
                 both = ("transmission-cost", "optimum-drop")
-                filed += _exact((lemma, _NO_VIRTUAL_TREE) for lemma in both if lemma in self._lemmas)
+                filed += as_exact((lemma, _NO_VIRTUAL_TREE) for lemma in both if lemma in self._lemmas)
                 self._lost = True
                 return
             pieces = {execution.names[0]: execution.virtual}
-        for root, nodes in pieces.items() if "optimum-drop" in self._lemmas else ():
-            if self._lost:
+        for root, nodes in pieces.items():
+            if self.drops and self._lost:
                 filed.append(("optimum-drop", "exact", _REQUESTS_LOST))
-                continue
-            if (now := self._rank.get(sent.time)) is None:
-                now = 2 * bisect_left(self._times, sent.time) - 1
-            own = execution if execution and execution.names[0] == root else None
-            filed += self._check_drop(_Drop(index, root, now, nodes, own), solver=False)
+            elif self.drops:
+                own = execution if execution and execution.names[0] == root else None
+                filed += self.drops.check(index, sent.time, root, nodes, own)
 
-    def _check_drop(self, drop: _Drop, *, solver: bool) -> _Filed:
-        """`optimum-drop`, and where there is a record, its proof. Without `solver`, it may be postponed."""
-        if drop.root not in self._trees:
-            self._trees[drop.root] = Remaining(self._layout.forest.tree_over([drop.root]), [])
-        remaining, stretch, optima = self._trees[drop.root], drop.stretch, None
-        if not self._optima.limit.over and (solver or drop.root not in self._hard):
-            stretch, started = stretch or remaining.serve(drop.now, drop.nodes), time.perf_counter()
-            optima = remaining.by_pieces(stretch, self._optima) if solver else remaining.by_shared_dp(stretch)
-            self.solving += time.perf_counter() - started
-        if optima is None and not solver:
-            self._hard.add(drop.root)
-            self._postponed.append(drop._replace(stretch=stretch))
-            return []
-        filed = _exact([("optimum-drop", remaining.check_drop(*optima) if optima else OUT_OF_TIME)])
-        if drop.execution is None:
-            return filed
-        if stretch is None or optima is None or optima[0].low < optima[0].high:
-            return filed + _exact((lemma, OUT_OF_TIME) for lemma in RECONSTRUCTION_LEMMAS)
-        proof = Reconstruction(remaining, drop.execution, stretch, optima[0])
-        if proof.spared and proof.spared not in self._known:
-            self._known[proof.spared] = self._proofs(proof.spared)
-        return filed + _exact(proof.findings) + (self._known[proof.spared] if proof.spared else [])
+    def _check_postponed(self, drops: Drops) -> None:
+        requests = len(self._instance.requests)
+        if drops.postponed:
+            self._unfinished &= {*_TOTAL_LEMMAS, *_DROP_LEMMAS, "proof-premises"}
+        while drops.postponed:
+            self._leave_time_to_report()
+            index = drops.postponed[0].transmission
+            tell(self._on_progress, f"solving for transmission {index:,}", requests, requests + 1)
+            self._by_transmission[index] += self._made(index, drops.check_postponed())
+            drops.postponed.popleft()
+        self._unfinished &= _TOTAL_LEMMAS
 
     def _check_run(self, schedule: list[Transmission], cost: Number) -> None:
         paid = omapd.check_schedule(self._instance, schedule)
@@ -287,9 +243,8 @@ class _Auditor:
         if self._prover:
             self._file("budget-split", self._prover.split(), "z3")
 
-    def _check_totals(self, cost: Number) -> None:
-        layout, started = self._layout, time.perf_counter()
-        trees = {root: each.whole(self._optima) for root, each in self._trees.items()}
+    def _check_totals(self, drops: Drops, cost: Number) -> None:
+        layout, trees = self._layout, drops.optima_of(drops.trees)
         paid: defaultdict[str, Number] = defaultdict(int)
         for (root, nodes), count in self._executions.items():
             paid[root] += count * layout.tree.cost_of(nodes)
@@ -298,35 +253,19 @@ class _Auditor:
         self._unfinished.remove("tree-ratio")
         whole = forest = total([*trees.values()])
         if not layout.decreasing:
-            whole = total([each.whole(self._optima) for each in self._remaining(layout.parts).values()])
-        self.solving += time.perf_counter() - started
-        self._file("optimum-partition", check_partition(whole, forest, self._trees, layout))
+            whole = total([*drops.optima_of(drops.remaining(layout.parts)).values()])
+        self._file("optimum-partition", check_partition(whole, forest, drops.trees, layout))
         self._file("competitive-ratio", check_ratio(cost, whole, layout))
-        if whole is None:
-            self._file("reduction", OUT_OF_TIME)
-        else:
-            schedule = [Transmission(self._times[rank // 2], tuple(nodes)) for rank, nodes in whole.schedule]
-            self._file("reduction", self._reduced.check_backward(schedule))
+        back = self._reduced.check_backward(drops.in_real_time(whole)) if whole else OUT_OF_TIME
+        self._file("reduction", back)
 
-    def _remaining(self, layer: RootedForest) -> dict[str, Remaining]:
-        """The requests of each tree. A schedule serves a real node, and a virtual tree a paid one."""
-        requests: defaultdict[str, list[tuple[Window, str]]] = defaultdict(list)
-        for node, arrival, deadline, _ in self._instance.requests:
-            if (host := self._layout.host[node]) is not None:
-                window = self._rank[arrival], self._rank[deadline], host
-                requests[layer.root[host]].append((window, node if self._layout.decreasing else host))
-        return {
-            root: Remaining(layer.tree_over({window[2] for window, _ in found}), found)
-            for root, found in requests.items()
-        }
-
-    def _proofs(self, run: Execution | Spared) -> _Filed:
+    def _proofs(self, run: Execution | Spared) -> Filed:
         findings = self._prover.prove(run) if self._prover else []
         return [
             (lemma, "exact" if lemma == "proof-premises" else "z3", finding) for lemma, finding in findings
         ]
 
-    def _made(self, index: int, filed: _Filed) -> list[Check]:
+    def _made(self, index: int, filed: Filed) -> list[Check]:
         self._count += len(filed)
         return [Check(lemma, index, evidence, *finding) for lemma, evidence, finding in filed]
 
@@ -336,7 +275,3 @@ class _Auditor:
     def _leave_time_to_report(self) -> None:
         if self._limit.left <= self._count * _REPORTING:
             raise OutOfTime
-
-
-def _exact(findings: Iterable[tuple[str, Finding]]) -> _Filed:
-    return [(lemma, "exact", finding) for lemma, finding in findings]

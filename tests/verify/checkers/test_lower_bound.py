@@ -2,7 +2,7 @@ import random
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from math import lcm
+from math import ceil, lcm
 
 import pytest
 
@@ -63,6 +63,30 @@ def test_it_agrees_with_trying_every_schedule(seed):
 def test_the_best_schedule_need_not_serve_a_prefix_of_the_order():
     phase = [0, 0, 1, 2, 1, 2], [3, 3, 2, 2, 2, 2, 2], range(7)
     assert forces_exactly(*phase, by_brute_force(*phase))
+
+
+def over_all_subtrees(parents, costs, ratio):
+    """Whether a schedule stays under `ratio`, by a DP over every transmission. The order is 0, 1, ..."""
+    subtrees = {1: costs[0]}
+    for node, above in enumerate(parents, 1):
+        subtrees |= {
+            each | 1 << node: cost + costs[node] for each, cost in subtrees.items() if each >> above & 1
+        }
+    paid = {0: 0}
+    for due in range(len(costs)):
+        allowed, before = ratio * sum(costs[: due + 1]), paid
+        paid = {served: total for served, total in before.items() if served >> due & 1}
+        for (served, total), (sent, cost) in product(before.items(), subtrees.items()):
+            if sent >> due & 1 and total + cost < paid.get(served | sent, ceil(allowed)):
+                paid[served | sent] = total + cost
+    return bool(paid)
+
+
+def test_it_agrees_with_a_dp_over_all_subtrees_on_a_phase_that_the_search_found():
+    parents, costs = [0, 0, 1, 1, 2, 1, 2, 1, 2, 1], [509, 427, 287, 285, 229, 261, 262, 175, 260, 200, 192]
+    for ratio, forced in ((Fraction("2.398"), True), (Fraction("2.399"), False)):
+        assert check_lower_bound(certificate(parents, costs, range(11), ratio)).ok == forced
+        assert over_all_subtrees(parents, costs, ratio) != forced
 
 
 @pytest.mark.parametrize("size", [1, 5, 40])

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from omapd import Tree
 from omapd.exact import Number, divide
-from verify.results import Status
+from verify.results import Evidence, Status
 
 RELATIONS: dict[str, Callable[[Any, Any], Any]] = {"≤": operator.le, "<": operator.lt, "=": operator.eq}
 
@@ -30,6 +30,11 @@ class Finding(NamedTuple):
 
 
 Findings: TypeAlias = Iterator[tuple[str, Finding]]
+Filed: TypeAlias = list[tuple[str, Evidence, Finding]]
+
+
+def as_exact(findings: Iterable[tuple[str, Finding]]) -> Filed:
+    return [(lemma, "exact", finding) for lemma, finding in findings]
 
 
 def common_scale(numbers: Iterable[Number]) -> int:
