@@ -51,7 +51,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
         assert result.exit_code == (int(stated[1]) if stated else 0), f"{command}\n{result.output}"
     names = {"__name__": "example"}
     for program in blocks(page, "python"):
-        exec(compile(program, page, "exec"), names)
+        exec(compile(program, f"<{page.name}>", "exec"), names)
 
 
 def test_the_example_files_are_valid():
