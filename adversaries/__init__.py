@@ -1,7 +1,7 @@
-"""What is worst. The public modules each list their names in `__all__`:
+"""What is worst.
 
-`search` and `testing` find bad instances; `core`, `amplify`, `phases` and `compact` build witnesses;
-`families` and `bracket` hold what is known about `bfnt`; `strategies` is for Hypothesis.
+`search` and `testing` find bad instances, and `patterns` builds witnesses from small ones. `bounds` proves
+ratios, by `games` (one tree), `lower_bounds` (every algorithm) and `bfnt`. `strategies` is for Hypothesis.
 """
 
 from omapd.lazy import refuse_name_clash
