@@ -148,8 +148,15 @@ class SearchResult(Summarised):
 
     @property
     def ok(self) -> bool:
-        """Whether something was tried, no code failed, and no invariant was refuted."""
-        return bool(self.best or self.closest) and not self.failure and not self.refuted
+        """Whether there is a result and no code failed. Invariants must have held to the search's end."""
+        if self.invariants:
+            return (
+                bool(self.closest)
+                and not self.failure
+                and self.stopped in ("time", "evaluations")
+                and not self.refuted
+            )
+        return self.best is not None and not self.failure
 
     @property
     def witness_path(self) -> Path | None:
