@@ -284,7 +284,7 @@ def test_proofs_agree_with_brute_force(algorithm, factor):
         )
 
     def broken():
-        for parent, costs in itertools.product("ra", itertools.product([1, 3, 9, 10], repeat=3)):
+        for parent, costs in itertools.product("ra", itertools.product([1, 3, 8, 10], repeat=3)):
             tree = Tree(zip("rab", [None, "r", parent], costs, strict=True))
             for order in itertools.permutations("rab"):
                 instance = Instance(tree, [(node, 0, rank) for rank, node in enumerate(order, 1)])
