@@ -49,7 +49,7 @@ def evident_marks(
     else:
         return set()
     real = [link for link, length in zip(links, lengths, strict=True) if length not in marks]
-    shown, remedy = display(marks[0]), option("no_link", to_text(marks[0]))
+    shown, remedy = display(marks[0]), _as_option(marks[0])
     if joins(real, (node for link in links for node in link[:2])):
         say(
             f"{count(len(links) - len(real), 'link')} of length {shown} read as no link, as the next longest "
@@ -91,7 +91,7 @@ def check_directions(
         (start, end), mark, other = suspects[0]
         raise InputError(
             f"between {quote(start)} and {quote(end)}, the length is {display(other)} one way and "
-            f"{display(mark)} the other; give {option('no_link', to_text(mark))} if that stands for no link, "
+            f"{display(mark)} the other; give {_as_option(mark)} if that stands for no link, "
             f"or {option('no_link', 'none')} if it is a length"
         )
 
@@ -104,6 +104,10 @@ def joins(links: Iterable[Link], nodes: Iterable[str]) -> bool:
     for link in links:
         parts.union(link.source, link.target)
     return len({parts[node] for node in nodes}) == 1
+
+
+def _as_option(mark: Number) -> str:
+    return option("no_link", to_text(mark) if mark < 10**20 else display(mark, 17))
 
 
 def _is_maximum(length: Number) -> bool:

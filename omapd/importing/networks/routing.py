@@ -68,6 +68,9 @@ def _from_vrplib(text: str, options: Options, say: Say) -> Network:
         raise InputError(f"DIMENSION: {quote(size)} is not the number of nodes")
     # The package drops each row's number, and so would give the row to another node.
     lines = {section[1]: _numbered_lines(text, section, size) for section in _NUMBERED.finditer(text)}
+    for name in ("NODE_COORD", "TIME_WINDOW"):
+        if name.lower() in parsed and (name not in lines or len(parsed[name.lower()]) != size):
+            raise InputError(f"{name}_SECTION must have a row for each of {count(size, 'node')}, and no more")
     network = Network(nodes={str(node): {} for node in range(1, size + 1)})
     kind = parsed.get("edge_weight_type", "EUC_2D")
     if kind == "EXPLICIT" and options.length != "coordinates":
@@ -80,7 +83,7 @@ def _from_vrplib(text: str, options: Options, say: Say) -> Network:
             "lines"
         )
     else:
-        say("distances are not rounded to whole numbers, as TSPLIB's EUC_2D would have them")
+        say("distances are not rounded to whole numbers, though TSPLIB defines EUC_2D that way")
         for node, (x, y) in zip(network.nodes, parsed["node_coord"], strict=True):
             network.nodes[node] = {"x": cell_of(x), "y": cell_of(y)}
     depots = [cell_of(depot + 1) for depot in parsed.get("depot", [0])] or ["1"]

@@ -187,6 +187,7 @@ def test_routing_benchmarks(load, text, depot):
         (SOLOMON.replace("945", "1945"), "line 12: the deadline '1010' is before"),
         (VRPLIB.replace("1 830 915\n2", "2 830 915\n1"), "line 10: expected the node 1"),
         (VRPLIB.replace("DIMENSION : 3", "DIMENSION : 4"), "3 rows for 4 nodes"),
+        (VRPLIB.replace("DEPOT_SECTION", "DEPOT"), "TIME_WINDOW_SECTION must have a row for each"),
         (VRPLIB.replace("EUC_2D", "GEO"), "'GEO' is not read"),
         (VRPLIB.replace("3\n-1", "3\n1\n-1"), "--root"),
         (EXPLICIT.replace("LOWER_ROW", "UPPER_COL"), "no readable VRPLIB"),
