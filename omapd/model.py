@@ -51,14 +51,14 @@ class Tree(Summarised):
     def __init__(self, nodes: Iterable[tuple[str, str | None, NumberLike]]) -> None:
         parent: dict[str, str | None] = {}
         cost: dict[str, Number] = {}
-        for position, (node, above, price) in enumerate(nodes):
+        for position, (node, above, given) in enumerate(nodes):
             try:
                 _check_text(node, "the id")
                 if node in parent:
                     raise InputError(f"duplicate id, first used by nodes[{list(parent).index(node)}]")
                 if above is not None:
                     _check_text(above, "the parent")
-                parent[node], cost[node] = above, _number(price, "cost")
+                parent[node], cost[node] = above, _number(given, "cost")
                 if cost[node] < 0:
                     raise InputError(f"the cost {display(cost[node])} is negative")
             except InputError as error:

@@ -1,7 +1,7 @@
 """The checker of optimality certificates. It uses no solver and nothing of `omapd.offline`.
 
-A certificate gives each request a price, such that no transmission, at any time, costs less than the prices
-of the requests that it could serve. Every schedule then costs at least the sum of all prices.
+A certificate gives each request a dual value, such that no transmission, at any time, costs less than those
+of the requests that it could serve. Every schedule then costs at least the sum of all duals.
 """
 
 from collections import defaultdict
@@ -40,7 +40,7 @@ class CertificateVerdict:
 
 
 class _DualError(Exception):
-    """The prices prove nothing."""
+    """The duals prove nothing."""
 
 
 def check_certificate(document: Mapping[str, Any]) -> CertificateVerdict:
@@ -51,9 +51,9 @@ def check_certificate(document: Mapping[str, Any]) -> CertificateVerdict:
         instance = instance_from_json(stored)
     schedule = schedule_from_json(document, "schedule")
     stated_cost, stated_bound = number_member(document, "cost"), number_member(document, "lower_bound")
-    prices = list(records(document, "dual", lambda y: exact(y.text if isinstance(y, JsonNumber) else y)))
-    if len(prices) != len(instance.requests):
-        raise InputError(f"dual: {len(prices):,} prices for {len(instance.requests):,} requests")
+    duals = list(records(document, "dual", lambda y: exact(y.text if isinstance(y, JsonNumber) else y)))
+    if len(duals) != len(instance.requests):
+        raise InputError(f"dual: {len(duals):,} duals for {len(instance.requests):,} requests")
 
     problems = []
     cost = bound = None
@@ -66,7 +66,7 @@ def check_certificate(document: Mapping[str, Any]) -> CertificateVerdict:
     except ScheduleError as error:
         problems.append(f"schedule: {error}")
     try:
-        bound = _proved_bound(instance, prices)
+        bound = _proved_bound(instance, duals)
         if stated_bound > bound:
             problems.append(
                 f"lower_bound: the certificate says {to_text(stated_bound)}, the dual proves {to_text(bound)}"
@@ -76,14 +76,14 @@ def check_certificate(document: Mapping[str, Any]) -> CertificateVerdict:
     return CertificateVerdict(bound, cost, tuple(problems))
 
 
-def _proved_bound(instance: Instance, prices: Sequence[Number]) -> Number:
+def _proved_bound(instance: Instance, duals: Sequence[Number]) -> Number:
     tree = instance.tree
     # Whole numbers, for speed. Whatever a schedule pays is a multiple of `grain`.
     scale = lcm(*{cost.denominator for cost in tree.cost.values()})
     limit = scale.bit_length() + _MAX_DENOMINATOR_BITS
-    for denominator in {price.denominator for price in prices}:
+    for denominator in {dual.denominator for dual in duals}:
         if (scale := lcm(scale, denominator)).bit_length() > limit:
-            raise InputError(f"dual: the prices' common denominator has over {_MAX_DENOMINATOR_BITS:,} bits")
+            raise InputError(f"dual: the duals' common denominator has over {_MAX_DENOMINATOR_BITS:,} bits")
     cost = {node: int(tree.cost[node] * scale) for node in tree.nodes}
     grain = gcd(*cost.values()) or 1
     # The highest node with a cost on the way to each node. Different branches share no cost.
@@ -93,35 +93,35 @@ def _proved_bound(instance: Instance, prices: Sequence[Number]) -> Number:
         branch[node] = node if above is None and cost[node] else above
 
     events = []
-    for position, (request, price) in enumerate(zip(instance.requests, prices, strict=True)):
-        if price < 0:
-            raise _DualError(f"the price of requests[{position}] is negative")
-        if price > 0:
-            events.append((request.arrival, False, request.node, int(price * scale)))
-            events.append((request.deadline, True, request.node, -int(price * scale)))
+    for position, (request, dual) in enumerate(zip(instance.requests, duals, strict=True)):
+        if dual < 0:
+            raise _DualError(f"the dual of requests[{position}] is negative")
+        if dual > 0:
+            events.append((request.arrival, False, request.node, int(dual * scale)))
+            events.append((request.deadline, True, request.node, -int(dual * scale)))
     # Windows are closed: at equal times, arrivals come first.
     events.sort()
 
-    # gain[v]: the most by which the open prices in a subtree that hangs from v exceed its cost.
+    # gain[v]: the most by which the open duals in a subtree that hangs from v exceed its cost.
     gain = {node: -cost[node] for node in tree.nodes}
-    open_prices: dict[str | None, int] = defaultdict(int)
+    open_duals: dict[str | None, int] = defaultdict(int)
     collected: dict[str | None, int] = defaultdict(int)
     total = 0
-    for time, _, start, price in events:
+    for time, _, start, dual in events:
         at: str | None = start
-        change = price
+        change = dual
         while at is not None and change:
             gain[at] += change
             change = max(gain[at], 0) - max(gain[at] - change, 0)
             at = tree.parent[at]
         if gain[tree.root] > 0:
             raise _DualError(
-                f"at time {display(time)}, a transmission to {quote(start)} can serve requests whose prices "
+                f"at time {display(time)}, a transmission to {quote(start)} can serve requests whose duals "
                 f"exceed its cost by {display(divide(gain[tree.root], scale))}"
             )
         # Each stretch of overlapping windows on a branch is paid for separately, so each is rounded up.
-        open_prices[branch[start]] += price
-        collected[branch[start]] += max(price, 0)
-        if not open_prices[branch[start]]:
+        open_duals[branch[start]] += dual
+        collected[branch[start]] += max(dual, 0)
+        if not open_duals[branch[start]]:
             total += -(-collected.pop(branch[start]) // grain) * grain
     return divide(total, scale)
