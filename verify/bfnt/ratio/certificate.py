@@ -20,7 +20,7 @@ from verify.bfnt.ratio import obligations
 from verify.bfnt.ratio.hypotheses import Constants, Curve, InductionHypothesis
 from verify.bfnt.ratio.obligations import Inequality
 from verify.bfnt.ratio.paths import path_steps
-from verify.bfnt.ratio.upper_bound import Bound, Prover, coarse_constants, outside_proof
+from verify.bfnt.ratio.upper_bound import Bound, Prover, check_depth, coarse_constants, outside_proof
 
 UPPER_BOUND_FORMAT, _VERSION = "omapd-upper-bound", 1
 
@@ -83,14 +83,13 @@ def check_upper_bound(
     """
     check_format(document, UPPER_BOUND_FORMAT, _VERSION)
     name, trees = member(document, "algorithm", str), member(document, "trees", str)
-    depth, upper = number_member(document, "depth"), number_member(document, "upper")
+    depth, upper = check_depth(number_member(document, "depth"), "depth"), number_member(document, "upper")
     if trees not in TREE_CLASSES:
         raise InputError(f"trees: expected one of {', '.join(TREE_CLASSES)}, found {quote(trees)}")
-    if not isinstance(depth, int) or depth < 0:
-        raise InputError(f"depth: expected a whole number, 0 or more, found {to_text(depth)}")
     if name.partition(":")[0] not in BUILT_IN:
         raise InputError(f"algorithm: {quote(name)} is not built in")
     algorithm = load_built_in(name)
+    name = algorithm.name
 
     def refuted(problem: str | None, undecided: bool = False) -> UpperBoundVerdict:
         return UpperBoundVerdict(name, trees, depth, None, (str(problem),), undecided)

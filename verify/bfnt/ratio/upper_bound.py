@@ -34,6 +34,8 @@ GREATEST_HEIGHT = 63
 _MARGINS = tuple(map(Fraction, ["0", "0.00001", "0.0001", "0.001", "0.01"]))
 # Hypotheses are proposed in floats, which must hold products of the parameters.
 _LARGEST_PARAMETER = 10**100
+# A depth is stored as a JSON number, and Python prints no int of more than 4,300 digits.
+_DEPTH_DIGITS = 1000
 
 
 @keeps_old_names
@@ -98,7 +100,7 @@ class Prover:
             steps = [made] if isinstance(made, Inequality) else list(made)
         group = {}
         for step in steps:
-            if step.name not in self.proved:
+            if not self._has_proved(step):
                 group[step.name] = step, discharge(step.obligation, time_limit=self.time_limit)
                 if group[step.name][1].status != "holds":
                     self.stuck = group[step.name]
@@ -106,6 +108,14 @@ class Prover:
         self.proved |= group
         self.stuck = None
         return True
+
+    def _has_proved(self, step: Inequality) -> bool:
+        """Steps are compared by their terms, so that no claim passes on the name of another."""
+        if step.name not in self.proved:
+            return False
+        with using_z3():
+            known, asked = self.proved[step.name][0].obligation, step.obligation
+            return bool(known.claim.eq(asked.claim) and known.assumed.eq(asked.assumed))
 
     def margins(self) -> Iterator[Fraction]:
         """Growing margins for as long as Z3 finds counterexamples. They do not help where it gives up."""
@@ -136,8 +146,7 @@ def prove_bound(
 ) -> Bound:
     """Find and prove an upper bound on the ratio. `time_limit` is in seconds, for each query to Z3."""
     trees, loaded, prover = tree_class(trees), load_algorithm(algorithm), Prover(time_limit)
-    if type(depth) is not int or depth < 0:
-        raise InputError(f"{option('depth', depth)}: expected a whole number, 0 or more")
+    check_depth(depth, option("depth"))
     constants, reason = Constants.of(loaded, trees), outside_proof(loaded, trees, depth)
     hypotheses: list[InductionHypothesis] = []
     upper = attained = nudged = None
@@ -168,6 +177,12 @@ def prove_bound(
     )
 
 
+def check_depth(depth: object, place: str) -> int:
+    if type(depth) is not int or not 0 <= depth < 10**_DEPTH_DIGITS:
+        raise InputError(f"{place}: expected a whole number, 0 or more, of at most {_DEPTH_DIGITS:,} digits")
+    return depth
+
+
 def outside_proof(algorithm: LoadedAlgorithm, trees: str, depth: int) -> str | None:
     """Why the proof does not apply, if that is known before any step is tried."""
     constants = Constants.of(algorithm, trees)
@@ -183,7 +198,7 @@ def outside_proof(algorithm: LoadedAlgorithm, trees: str, depth: int) -> str | N
 
 
 def write_smt2(bound: Bound, folder: PathLike) -> list[Path]:
-    """Each step that was proved, as a script that any SMT-LIB solver answers with `unsat`."""
+    """Each step that Z3 did not refute, as an SMT-LIB script. The answer `unsat` proves the step."""
     return [
         write_atomically(
             Path(folder, f"{bound.trees}-{bound.depth}-{index:03}-{step.name}.smt2"), to_smt2(step.obligation)

@@ -66,6 +66,11 @@ def test_a_bound_for_decreasing_trees_does_not_pass_for_general_ones(tmp_path):
     assert not check_upper_bound(document | {"trees": "general"}).ok
 
 
+def test_the_verdict_names_the_algorithm_in_its_one_spelling(document):
+    verdict = check_upper_bound(document | {"algorithm": "bfnt:budget=2.0,separation=3"})
+    assert verdict.ok and verdict.algorithm == "bfnt:separation=3,budget=2"
+
+
 def test_no_time_is_undecided(document):
     verdict = check_upper_bound(document, time_limit=0)
     assert verdict.undecided and not verdict.ok
@@ -78,6 +83,8 @@ def test_no_time_is_undecided(document):
         ({"algorithm": "mine.py:Mine"}, "algorithm"),
         ({"trees": "star"}, "trees"),
         ({"depth": "3/2"}, "depth"),
+        ({"depth": "1e5000"}, "depth"),
+        ({"depth": "1e5000", "trees": "path", "upper": "2e5000"}, "depth"),
         ({"depth": 4}, "hypotheses"),
         ({"depth": 1}, "hypotheses"),
         ({"upper": None}, "upper"),
