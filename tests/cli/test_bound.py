@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import cli, cli_json
+from tests.verify.bfnt.ratio.conftest import each_query_once  # noqa: F401
 
 SMALL = ["--max-requests", 400]
 

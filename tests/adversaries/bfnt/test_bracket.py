@@ -31,7 +31,12 @@ SHORTFALL = Fraction(1, 1000)
 @pytest.mark.parametrize("trees", TREES)
 @pytest.mark.parametrize(
     ("depth", "requests", "gap"),
-    [(0, 1, 0), (1, 500, 3), (2, 2500, 3), pytest.param(3, 5000, 10, marks=pytest.mark.slow)],
+    [
+        (0, 1, 0),
+        (1, 500, 3),
+        pytest.param(2, 2500, 3, marks=pytest.mark.slow),
+        pytest.param(3, 5000, 10, marks=pytest.mark.slow),
+    ],
 )
 def test_the_bracket_is_exact_and_the_witness_close(trees, depth, requests, gap):
     found = bracket(depth, trees=trees, max_requests=requests)
@@ -135,7 +140,9 @@ def test_a_press_of_ctrl_c_that_is_swallowed_still_ends_the_call():
         bracket(12, on_progress=press)
 
 
-def test_threads_get_their_own_results():
+def test_threads_get_their_own_results(monkeypatch):
+    monkeypatch.undo()  # every query must reach Z3
+
     def upper(depth):
         return bracket(depth, algorithm="bfnt:separation=2", max_requests=20).upper
 
@@ -180,7 +187,7 @@ def test_a_replay_above_the_bound_is_a_failure():
 
 
 @pytest.mark.parametrize("chains", [False, True])
-@pytest.mark.parametrize("depth", [0, 1, 3, 6, 11])
+@pytest.mark.parametrize("depth", [0, 1, 3, 6, pytest.param(11, marks=pytest.mark.slow)])
 def test_bfnt_makes_exactly_the_moves_of_a_plan(chains, depth):
     for levels in range(4):
         for longest in 1, 2, 4:
@@ -191,14 +198,15 @@ def test_bfnt_makes_exactly_the_moves_of_a_plan(chains, depth):
             assert core.tree.depth <= depth
 
 
-def test_deep_plays_can_be_built():
+@pytest.mark.slow
+def test_deep_plans_can_be_built():
     root = plan_for_replay(12, chains=True)
     assert replay(root, SHORTFALL).limit == root.value > 4 * 12
 
 
 @pytest.mark.parametrize("chains", [False, True])
 @pytest.mark.parametrize("requests", [1, 2, 9, 40, 1000])
-def test_an_plan_for_witness_fits(chains, requests):
+def test_the_plan_for_a_witness_fits(chains, requests):
     assert 2 * requests_of(plan_for_witness(6, chains=chains, max_requests=requests).turn) < requests
 
 

@@ -31,10 +31,17 @@ LIMITS = [
 
 
 @pytest.mark.parametrize(("name", "depth", "limit"), LIMITS)
+def test_limits(name, depth, limit):
+    assert FAMILIES[name].limit(depth) == Fraction(limit)
+
+
+@pytest.mark.parametrize(
+    ("name", "depth", "limit"),
+    [pytest.param(*case, marks=[pytest.mark.slow] * (case[1] > 1)) for case in LIMITS],
+)
 def test_witnesses_tend_to_the_limit(name, depth, limit):
     family = FAMILIES[name]
     small, large = (family.witness(depth, size=size) for size in (300, 2400))
-    assert family.limit(depth) == Fraction(limit)
     assert small.ratio <= large.ratio <= Fraction(limit)
     # The distance falls about as 1/size, which it could not if the true limit were lower.
     assert Fraction(limit) - large.ratio <= (Fraction(limit) - small.ratio) / 4

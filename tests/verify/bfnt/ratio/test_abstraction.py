@@ -115,10 +115,11 @@ def dispatches(instance, algorithm="bfnt"):
 
 
 @pytest.mark.parametrize("trees", TREES)
-def test_random_transmissions_keep_every_claim(trees):
+@pytest.mark.parametrize(("runs", "deepest"), [(16, 4), pytest.param(80, 8, marks=pytest.mark.slow)])
+def test_random_transmissions_keep_every_claim(trees, runs, deepest):
     random_, seen = random.Random(1), Counter()
-    for _ in range(80):
-        depth, nodes = random_.choice([1, 2, 3, 4, 8]), [(None, 1, 0, random_.random())]
+    for _ in range(runs):
+        depth, nodes = random_.choice([1, 2, 3, 4, deepest]), [(None, 1, 0, random_.random())]
         for _ in range(random_.randrange(60)):
             nodes = grow(random_, nodes, depth, trees)
         instance = instance_of(nodes)
@@ -126,7 +127,7 @@ def test_random_transmissions_keep_every_claim(trees):
             check_claims(instance.tree, sent, proved(depth, trees=trees), seen)
     expected = ["budget above twice the cost", "pick of several nodes", "pick below an added node"]
     expected += ["chain", "overlap", "ancestors of the root"] * (trees == "general")
-    assert all(seen[case] >= 10 for case in expected), seen
+    assert all(seen[case] >= runs / 8 for case in expected), seen
 
 
 @pytest.mark.parametrize(
@@ -150,6 +151,7 @@ def test_transmissions_with_other_parameters_keep_every_claim(name, separation, 
     assert min(seen.values()) > 0 and len(seen) == 6, seen
 
 
+@pytest.mark.slow
 def test_the_shared_cases_keep_every_claim():
     seen = Counter()
     for case in CASES:
@@ -159,8 +161,9 @@ def test_the_shared_cases_keep_every_claim():
     assert seen["ancestors of the root"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", TREES)
-@pytest.mark.parametrize("depth", [2, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("depth", [2, 3])
 def test_hill_climbing_comes_close_to_the_bound_and_never_passes_it(trees, depth):
     bound, random_ = proved(depth, trees=trees), random.Random(depth)
     nodes, best = [(None, 1, 0, 0)], 0

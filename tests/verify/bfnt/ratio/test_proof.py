@@ -10,7 +10,7 @@ from omapd import InputError
 from verify.bfnt.ratio import TREES, proposal, prove_bound, write_smt2
 from verify.bfnt.ratio import upper_bound as proof
 from verify.bfnt.ratio.hypotheses import Curve
-from verify.bfnt.ratio.obligations import height_steps
+from verify.bfnt.ratio.obligations import height_steps, lone_root
 from verify.bfnt.ratio.tuning import best_parameters
 from verify.smt import discharge
 
@@ -104,6 +104,7 @@ def test_the_counterexample_at_depth_2_is_the_known_worst_turn():
     assert model["share"] == pytest.approx(18 / 13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("trees", "known"), [("decreasing", 13.3972), ("general", 32.637)])
 def test_bounds_from_the_grid_are_close_to_the_worst_plan(trees, known):
     bound = proved(8, trees=trees)
@@ -135,7 +136,7 @@ def test_bounds_grow_with_depth_and_stay_under_the_papers(trees):
     [
         ("bfnt", "general", 0, 63),
         ("bfnt", "general", 2, 63),
-        ("bfnt", "decreasing", 5, 1),
+        pytest.param("bfnt", "decreasing", 5, 1, marks=pytest.mark.slow),
         ("bfnt", "path", 2, 63),
         ("bfnt:separation=4,budget=3", "general", 5, 1),
         pytest.param("bfnt", "decreasing", 6, 63, marks=pytest.mark.slow),
@@ -159,7 +160,7 @@ def lowered(curve, knot):
     return Curve(curve.rates, tuple(values))
 
 
-@pytest.mark.parametrize("trees", TREES)
+@pytest.mark.parametrize("trees", ["decreasing", pytest.param("general", marks=pytest.mark.slow)])
 def test_a_hypothesis_that_is_too_low_anywhere_is_refuted(trees):
     below, hypothesis = proved(4, trees=trees).hypotheses[1:3]
     for knot in range(len(hypothesis.node.rates)):
@@ -198,13 +199,23 @@ def test_a_wrong_proposal_is_never_reported(monkeypatch):
     assert statuses(bound) == {"holds"}
 
 
+def test_a_step_does_not_pass_on_the_name_of_a_proved_one():
+    prover = proof.Prover(None)
+    assert prover.holds(lone_root, 1) and not prover.holds(lone_root, Fraction(1, 2))
+
+
+def test_a_depth_too_long_to_print_is_refused():
+    with pytest.raises(InputError, match="digits"):
+        prove_bound(10**5000, trees="path")
+
+
 def test_no_bound_without_a_proof():
     bound = prove_bound(1, time_limit=0)
     assert bound.upper is None
     assert statuses(bound) == {"unknown"}
 
 
-@pytest.mark.parametrize("trees", [*TREES, "path"])
+@pytest.mark.parametrize("trees", ["general", "path", pytest.param("decreasing", marks=pytest.mark.slow)])
 def test_cvc5_confirms_the_scripts(tmp_path, trees):
     cvc5 = pytest.importorskip("cvc5")
     bound = proved(2, trees=trees)
