@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 import shlex
 import shutil
@@ -72,21 +73,25 @@ def test_links_lead_somewhere(page):
             }
 
 
-def test_the_readme_repeats_the_published_ratios():
-    with open(ROOT / "reports/published/tables/ratios.csv", encoding="utf-8") as file:
-        proved = {
-            (row["trees"], row["depth"]): row["proved_exact"]
-            for row in csv.DictReader(file)
-            if row["algorithm"] == "bfnt"
-        }
-    for trees, label in (("general", "general trees"), ("decreasing", "3-decreasing trees")):
-        cells = re.findall(
-            r"\*\*(.+?)\*\*", re.search(rf"^\| {label} .*", PAGES[0].read_text(), re.MULTILINE)[0]
-        )
-        assert len(cells) == 4
-        for depth, cell in enumerate(cells, 1):
-            ratio = Fraction(proved[trees, str(depth)])
-            assert Fraction(cell) == (round(ratio, 2) if "." in cell else ratio)
+def published(table):
+    with open(ROOT / f"reports/published/tables/{table}.csv", encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row.get("trees", "general") == "general"]
+    return {int(row["depth"]): row for row in rows if row.get("algorithm", "bfnt") == "bfnt"}
+
+
+@pytest.mark.parametrize(
+    ("label", "table", "column", "rounded"),
+    [
+        ("every deterministic", "headline", "lower_exact", math.floor),
+        ("`bfnt` with the best", "headline", "upper_exact", math.ceil),
+        ("`bfnt` with the paper's", "ratios", "proved_exact", math.ceil),
+    ],
+)
+def test_the_readme_repeats_the_published_ratios(label, table, column, rounded):
+    row = re.search(rf"^\| {label} .*", PAGES[0].read_text(), re.MULTILINE)[0]
+    for depth, cell in zip((1, 2, 3, 4, 8), row.split("|")[2:-1], strict=True):
+        ratio = Fraction(published(table)[depth][column])
+        assert Fraction(cell.strip(" *")) == (Fraction(rounded(100 * ratio), 100) if "." in cell else ratio)
 
 
 def test_every_command_is_in_the_reference():
