@@ -17,7 +17,7 @@ from tests.support import ROOT, cli
 from verify import check_witness
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = ["README.md", "algorithms.md", "optimum.md"]
+QUICK = ["algorithms.md", "optimum.md"]
 
 
 def blocks(page, language):
