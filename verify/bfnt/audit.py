@@ -267,7 +267,10 @@ class _Auditor:
 
     def _made(self, index: int, filed: Filed) -> list[Check]:
         self._count += len(filed)
-        return [Check(lemma, index, evidence, *finding) for lemma, evidence, finding in filed]
+        return [
+            Check(lemma, index, evidence, status, claim, left, relation, right)
+            for lemma, evidence, (status, claim, left, relation, right) in filed
+        ]
 
     def _file(self, lemma: str, finding: Finding, evidence: Evidence = "exact") -> None:
         self._of_the_run.append(Check(lemma, None, evidence, *finding))

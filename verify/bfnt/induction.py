@@ -7,7 +7,7 @@ from typing import Any
 import z3
 from z3 import And, If, Or, Reals
 
-from omapd.exact import Number
+from omapd.exact import Number, to_text
 from verify.smt import Obligation, real
 
 
@@ -162,14 +162,14 @@ def _reconstruction() -> Iterator[ProofStep]:
 def _spared_set(budget: Number = 2) -> Iterator[ProofStep]:
     c_r, rest, b_u, shares, spent, c_v, b_v, costs, budgets = Reals(
         "c_r rest b_u shares spent c_v b_v costs budgets")
-    b_r = real(budget) * c_r
+    b_r, times = real(budget) * c_r, to_text(budget)
     yield ProofStep(
-        "spared-set", "base", f"U = {{r}} has ĉ(U) = {budget}c(r)",
+        "spared-set", "base", f"U = {{r}} has ĉ(U) = {times}c(r)",
         {"line 2": b_u == b_r, "costs are positive": c_r > 0, "U has no other node": rest == 0},
         rest + b_u == b_r, b_u < b_r)
     yield ProofStep(
         "spared-set", "step",
-        f"replacing a reconstructed u by A_u keeps ĉ(U) = {budget}c(r) and ĉ(v) ≤ 2c(v)",
+        f"replacing a reconstructed u by A_u keeps ĉ(U) = {times}c(r) and ĉ(v) ≤ 2c(v)",
         {
             "costs and ĉ(u) are positive": And(c_v > 0, b_u > 0),
             "it holds for U": rest + b_u == b_r,

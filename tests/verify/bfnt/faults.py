@@ -154,15 +154,17 @@ class ForgetsAncestors(Bfnt):
     """Its record leaves the sets B_u out of the concrete tree."""
 
     def explain(self):
-        record = super().explain()
-        return record and record._replace(concrete=record.virtual)
+        if (record := super().explain()) is None:
+            return None
+        return record._replace(concrete=record.virtual)
 
 
 class HidesWhatItSent(NeverStops):
     """Sends everything, and forges the record of a transmission of the root alone."""
 
     def explain(self):
-        record = super().explain()
+        if (record := super().explain()) is None:
+            return None
         root = record.turns[0]._replace(picks=())
         return record._replace(turns=(root,), virtual=(root.node,), concrete=self.tree.span([root.node]))
 
@@ -171,7 +173,8 @@ class ForgesDeadlines(LatestDeadlineFirst):
     """Passes off each request that it chose as due now."""
 
     def explain(self):
-        record = super().explain()
+        if (record := super().explain()) is None:
+            return None
         due = record.trigger.deadline
         turns = [
             turn._replace(picks=[Pick(request._replace(deadline=due), path) for request, path in turn.picks])
@@ -187,7 +190,8 @@ class ForgesBudgets(Bfnt):
         super().__init__(tree, budget=4)
 
     def explain(self):
-        record = super().explain()
+        if (record := super().explain()) is None:
+            return None
         return record._replace(turns=[turn._replace(budget=divide(turn.budget, 2)) for turn in record.turns])
 
 

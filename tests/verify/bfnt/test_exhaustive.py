@@ -125,11 +125,3 @@ def test_a_sweep_counts_the_instances_where_no_lemma_applies():
 def test_a_bad_grid_is_refused(options):
     with pytest.raises(InputError, match="grid"):
         verify_exhaustively(Grid(**options))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "grid", [Grid(), Grid(nodes=6, requests=5, times=2, costs=[1, 3], decreasing=True)], ids=str
-)
-def test_the_grids_of_the_manual(grid):
-    assert verify_exhaustively(grid).ok

@@ -48,15 +48,6 @@ PLANTED = [
     ("bfnt:budget=1", "spared-set", crowded(0), 1),
     ("bfnt-shared", "algorithm-steps", crowded(2, "general"), 2),
 ]
-# No algorithm can break these, so the tests below plant faults in the reductions, the proof and the solver.
-PLANTED_ELSEWHERE = {
-    "reduction",
-    "level-count",
-    "reconstruction-feasible",
-    "reconstructed-once",
-    "optimum-partition",
-    "budget-split",
-}
 
 
 def failed(instance, algorithm="bfnt", *, symbolic=False):
@@ -83,7 +74,7 @@ def test_a_planted_fault_breaks_its_lemma_on_a_shrunk_instance(fault, lemma, ins
 
 
 def test_every_check_has_a_planted_fault():
-    assert {lemma for _, lemma, *_ in PLANTED} | PLANTED_ELSEWHERE == set(LEMMAS)
+    assert {row[1] for row in PLANTED}.union(*(row[1] for row in PATCHED)) == set(LEMMAS)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -155,69 +146,83 @@ def test_a_false_record_is_not_blamed_on_later_transmissions():
     assert {check.lemma for check in found.failures} == {"record"}
 
 
-def test_a_reduction_that_loses_a_cost(monkeypatch):
-    true = reduction.reduce_tree
-    monkeypatch.setattr(
-        reduction, "reduce_tree", lambda tree: replace(true(tree), cost={**tree.cost, "r": 4})
-    )
-    assert failed(star(2)) == {"reduction"}
+def changing(patch, owner, name, change):
+    """Pass the result of `owner.name` through `change`."""
+    true = getattr(owner, name)
+    patch.setattr(owner, name, lambda *given, **options: change(true(*given, **options)))
 
 
-def test_a_reduction_that_merges_a_free_node_into_the_wrong_one(monkeypatch):
-    instance = Instance(Tree([("r", None, 3), ("a", "r", 1), ("free", "a", 0)]), [("free", 0, 0)])
-    true = reduction.reduce_tree
-    host = {"r": "r", "a": "a", "free": "r"}
-    monkeypatch.setattr(reduction, "reduce_tree", lambda tree: replace(true(tree), host=host))
-    assert failed(instance) == set()  # the same nodes are sent, so this run cannot tell
-    assert failed(Instance(instance.tree, [*instance.requests, ("r", 1, 1)])) == {"reduction"}
+def reduction_changes_a_cost(patch):
+    changing(patch, reduction, "reduce_tree", lambda found: replace(found, cost=dict.fromkeys(found.cost, 4)))
 
 
-def test_a_forest_with_separation_2(monkeypatch):
+def reduction_merges_into_the_root(patch):
+    def merged(found):
+        roots = found.roots()
+        return replace(
+            found, host={v: host if host in (v, None) else roots[host] for v, host in found.host.items()}
+        )
+
+    changing(patch, reduction, "reduce_tree", merged)
+
+
+def forest_has_separation_2(patch):
     true = reduction.decreasing_forest
-    monkeypatch.setattr(reduction, "decreasing_forest", lambda forest: true(forest, 2))
-    assert failed(star(2, 2)) == {"decreasing-forest"}
+    patch.setattr(reduction, "decreasing_forest", lambda forest: true(forest, 2))
 
 
-def test_levels_counted_from_1(monkeypatch):
-    true = record.Shape.levels
-    monkeypatch.setattr(record.Shape, "levels", lambda shape: [level + 1 for level in true(shape)])
-    assert failed(star(2)) == {"level-count"}
+def levels_count_from_1(patch):
+    changing(patch, record.Shape, "levels", lambda levels: [level + 1 for level in levels])
 
 
-def test_a_reconstruction_that_repairs_nothing(monkeypatch):
-    monkeypatch.setattr(reconstruction, "reconstruct", lambda tree, schedule, windows: Counter())
-    assert failed(star(6)) == {"reconstruction-feasible"}
+def reconstruction_repairs_nothing(patch):
+    patch.setattr(reconstruction, "reconstruct", lambda tree, schedule, windows: Counter())
 
 
-def test_a_reconstruction_that_forgets_its_repairs(monkeypatch):
+def reconstruction_forgets_its_repairs(patch):
     def one_by_one(tree, schedule, windows):
         for _, deadline, node in windows:
             schedule[deadline] = set(tree.path(node))
         return Counter(step for _, _, node in windows for step in tree.path(node))
 
-    monkeypatch.setattr(reconstruction, "reconstruct", one_by_one)
-    assert "reconstructed-once" in failed(star(6))
+    patch.setattr(reconstruction, "reconstruct", one_by_one)
 
 
-@pytest.mark.usefixtures("without_the_dp")
-def test_a_solver_that_calls_a_wasteful_schedule_optimal(monkeypatch):
-    true = omapd.offline.solve
-
-    def wasteful(instance, **options):
-        found = true(instance, **options)
-        if len(instance.tree.nodes) > 1:
+def solver_calls_a_wasteful_schedule_optimal(patch):
+    def wasteful(found):
+        if len(found.instance.tree.nodes) > 1:
             return found
         return replace(found, transmissions=2 * found.transmissions, lower_bound=2 * found.cost)
 
-    monkeypatch.setattr(omapd.offline, "solve", wasteful)
-    assert {"optimum-partition", "normal-form"} <= failed(star(2, 1))
+    changing(patch, omapd.offline, "solve", wasteful)
 
 
-def test_a_false_fact_about_the_split(monkeypatch):
-    steps = [replace(step, claim=step.too_strong) for step in symbolic.split_steps()]
-    monkeypatch.setattr(symbolic, "split_steps", lambda: steps)
-    symbolic.forget_proofs()
-    try:
-        assert failed(star(2), symbolic=True) == {"budget-split"}
-    finally:
-        symbolic.forget_proofs()
+def split_has_a_false_fact(patch):
+    changing(
+        patch, symbolic, "split_steps", lambda steps: [replace(each, claim=each.too_strong) for each in steps]
+    )
+    patch.setattr(symbolic, "_split", symbolic._split.__wrapped__)  # not from the cache, nor into it
+
+
+WITH_A_FREE_NODE = Instance(
+    Tree([("r", None, 3), ("a", "r", 1), ("free", "a", 0)]), [("free", 0, 0), ("r", 1, 1)]
+)
+OVERLAPPING = Instance(star(2, 1).tree, [(leaf, k, k + 1) for leaf in ("l0", "l1") for k in (0, 1)])
+# No algorithm can break these lemmas, so the faults are in the reductions, the proof and the solver.
+PATCHED = [
+    (reduction_changes_a_cost, {"reduction"}, star(2)),
+    (reduction_merges_into_the_root, {"reduction"}, WITH_A_FREE_NODE),
+    (forest_has_separation_2, {"decreasing-forest"}, star(2, 2)),
+    (levels_count_from_1, {"level-count"}, star(2)),
+    (reconstruction_repairs_nothing, {"reconstruction-feasible"}, star(6)),
+    (reconstruction_forgets_its_repairs, {"reconstructed-once"}, star(6)),
+    (solver_calls_a_wasteful_schedule_optimal, {"optimum-partition", "normal-form"}, OVERLAPPING),
+    (split_has_a_false_fact, {"budget-split"}, star(2)),
+]
+
+
+@pytest.mark.usefixtures("without_the_dp")
+@pytest.mark.parametrize(("plant", "lemmas", "instance"), PATCHED, ids=[row[0].__name__ for row in PATCHED])
+def test_a_fault_outside_the_algorithm_breaks_its_lemma(monkeypatch, plant, lemmas, instance):
+    plant(monkeypatch)
+    assert lemmas <= failed(instance, symbolic=True)

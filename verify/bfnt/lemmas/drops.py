@@ -79,7 +79,7 @@ class Drops:
         if not self._optima.limit.over:
             remaining = self.trees[root]
             stretch = stretch or remaining.serve(now, nodes)
-            started, optima = time.perf_counter(), remaining.by_pieces(stretch, self._optima)
+            started, optima = time.perf_counter(), remaining.by_solver(stretch, self._optima)
             self.seconds += time.perf_counter() - started
             if optima:
                 return self._findings(remaining, stretch, optima, execution)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from math import floor
 from typing import NamedTuple, TypeAlias
 
@@ -47,6 +48,7 @@ def at_most(claim: str, left: Between, right: Between, scale: int = 1) -> Findin
     return Finding("unknown", f"{claim} is open: the sides are {show(left, scale)} and {show(right, scale)}")
 
 
+@lru_cache(maxsize=2**12)
 def show(number: Between, scale: int) -> str:
     low = display(unscaled(number.low, scale))
     return low if number.low == number.high else f"between {low} and {display(unscaled(number.high, scale))}"
@@ -75,16 +77,26 @@ class Optima:
         self.limit = limit
         self._solved: Recent[tuple[Tree, tuple[Window, ...]], Optimum] = Recent(_KEPT_REQUESTS)
 
-    def of(self, tree: Tree, windows: Iterable[Window], dp: SharedDp | None = None) -> Optimum | None:
-        """None if the time is up, and only bounds if it ran out on the way. `dp` loses its table."""
+    def of(self, tree: Tree, windows: Iterable[Window]) -> Optimum | None:
+        """None if the time is up, and only bounds if it ran out on the way."""
+        needed = sorted(window for window, last in implied_until(windows).items() if last == window[0])
+        return self.of_needed(tree, needed)
+
+    def of_needed(self, tree: Tree, windows: Sequence[Window], dp: SharedDp | None = None) -> Optimum | None:
+        """As `of`, for sorted windows of which none implies another. `dp`, if given, is tried first."""
         low: Number = 0
         high: Number = 0
         schedule: list[tuple[int, Sequence[str]]] = []
-        for piece in _pieces(
-            sorted(each for each, last in implied_until(windows).items() if last == each[0])
-        ):
+        alone: dict[str, tuple[tuple[str, ...], Number]] = {}
+        for piece in _pieces(windows):
             if self.limit.over:
                 return None
+            if dp and len(piece) == 1:
+                _, deadline, node = piece[0]
+                path, cost = alone.get(node) or alone.setdefault(node, tree.priced_span([node]))
+                low, high = low + cost, high + cost
+                schedule.append((deadline, path))
+                continue
             if dp:
                 dp.load(piece)
             if dp and (state := dp.solve(piece)) is not None:

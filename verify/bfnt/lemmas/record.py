@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import repeat
 from typing import NamedTuple
 
@@ -67,9 +68,18 @@ class Execution:
     scale: int
     in_forest: Finding
 
-    @property
+    @cached_property
     def virtual(self) -> Sequence[str]:
         return self.names[: len(self.budgets)]
+
+    @cached_property
+    def added(self) -> Sequence[Sequence[int]]:
+        """The set A_u of each virtual node."""
+        return [self.shape.added(u) for u in range(len(self.budgets))]
+
+    @cached_property
+    def in_queue_order(self) -> bool:
+        return [v for members in self.added for v in members] == list(range(1, len(self.budgets)))
 
 
 class RecordReader:

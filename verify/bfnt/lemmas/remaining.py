@@ -80,18 +80,15 @@ class Remaining:
         optimum, rest = dp.cost(before), dp.cost(after)
         return Optimum(optimum, optimum, list(dp.schedule(before))), Optimum(rest, rest, ())
 
-    def by_pieces(self, stretch: Stretch, optima: Optima) -> tuple[Optimum, Optimum] | None:
-        """None if the time is up."""
-        self._loaded = -1
-        before, after = (
-            optima.of(self.tree, windows, self._dp) for windows in (stretch.before, stretch.after)
-        )
+    def by_solver(self, stretch: Stretch, optima: Optima) -> tuple[Optimum, Optimum] | None:
+        """By the offline solver; None if the time is up."""
+        before, after = optima.of(self.tree, stretch.before), optima.of(self.tree, stretch.after)
         return None if before is None or after is None else (before, after)
 
     def whole(self, optima: Optima) -> Optimum | None:
         """The optimum of all the tree's requests, in real costs."""
         self._loaded = -1
-        found = optima.of(self.tree, self._needed, self._dp)
+        found = optima.of_needed(self.tree, self._needed, self._dp)
         return found and Optimum(
             unscaled(found.low, self.scale), unscaled(found.high, self.scale), found.schedule
         )

@@ -3,7 +3,6 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 
 from omapd import Pending
 from omapd.algorithms.bfnt import Record, Turn
@@ -91,8 +90,8 @@ def _departures(
     if budgets[0] != 2 * costs[0]:
         due = 2 * layout.cost[first.node]
         yield f"line 2: the root's budget is {display(first.budget)}, not {display(due)}"
-    added = [execution.shape.added(u) for u in range(len(budgets))]
-    if list(chain.from_iterable(added)) != list(range(1, len(budgets))):
+    added = execution.added
+    if not execution.in_queue_order:
         yield "line 4: the turns are not in the order of the queue"
     chosen = {first.node}
     served += active.remove(chosen)
