@@ -102,3 +102,9 @@ def test_a_malformed_document_names_the_place(document, change, place):
 def test_no_certificate_without_a_bound(tmp_path):
     with pytest.raises(InputError, match="waterfall"):
         write_upper_bound(tmp_path / "bound.json", prove_bound(1, algorithm="waterfall"))
+
+
+def test_a_budget_of_thousands_of_digits(document):
+    budget = f"2.{'0' * 5000}1"
+    changed = {"algorithm": f"bfnt:budget={budget}", "budget": budget, "trees": "path"}
+    assert check_upper_bound(document | changed).ok
