@@ -48,6 +48,7 @@ def check_game(document: Mapping[str, Any], algorithm: AlgorithmLike | None = No
     )
     try:
         _require(loaded.order_only, f"{loaded.name} is not marked order_only")
+        _require(any(tree.cost.values()), "every node of the tree is free, so there is no ratio")
         _check_split(loaded, tree, [nodes for nodes, _ in parts], ask)
         for number, (nodes, part) in enumerate(parts):
             with located(f"parts[{number}]"):

@@ -113,6 +113,10 @@ def test_a_malformed_part_gets_a_message(change):
         assert "parts" in str(error)
 
 
+def test_a_tree_without_costs_has_no_ratio():
+    assert "free" in problem(certificate() | {"nodes": [{"id": "r", "cost": 0}], "parts": [], "ratio": "-5"})
+
+
 def test_a_newer_version_is_refused():
     with pytest.raises(InputError, match="newer"):
         check_game(certificate() | {"version": 2})
