@@ -3,15 +3,22 @@
 import random
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import accumulate, cycle, islice
 from typing import NamedTuple
 
-from adversaries.games.decisions import Decisions, Order, failing_on
+from adversaries.games.decisions import Decisions, Order, all_orders, failing_on
+from adversaries.games.structure import MAX_VERIFIED_NODES
 from omapd import Instance, Request, Tree, run
 from omapd.engine import arrival_order
 from omapd.exact import Number, to_text
 
-# (runs, requests in each): many short runs for times, and a long one for memory. About 0.3 s in all.
-_RUNS = (150, 6), (40, 40), (3, 400), (1, 2500)
+# These sizes keep the whole test to about 0.3 s on 5 nodes.
+# Random runs: how many, the requests in each, and their largest scale of time. Small scales come first, so
+# that a plug-in which wakes once a period is refuted before a run of 10⁹ periods.
+_RUNS = (30, 6, 1), (120, 6, 10**9), (25, 40, 10**9)
+_BACKLOG = 1100
+# The long run has at least enough orders for 1,200 calls, and at most enough for all those of 6 nodes.
+_FEWEST_ORDERS, _MOST_ORDERS = 600, 2000
 _UNITS = 1, 1, Fraction(1, 7), Fraction(1, 10**6), 10, 3600, 10**9
 # Shrinking a run stops once it has replayed this many requests.
 _SHRINKING_EFFORT = 50_000
@@ -47,22 +54,49 @@ class BrokenPromise(NamedTuple):
 
 
 def random_instances(tree: Tree, seed: int) -> Iterator[Instance]:
-    """Runs on many scales of time, with ties, windows of zero length, repeated requests and a history."""
+    """The runs that test the promise: many short ones, two with a backlog, and a long one."""
     rng = random.Random(seed)
-    for runs, length in _RUNS:
+    for runs, length, scale in _RUNS:
         for _ in range(runs):
-            unit = rng.choice(_UNITS)
-            now = rng.choice([0, 0, rng.randint(-1000, 1000), rng.randint(0, 10**10)])
-            requests: list[Request] = []
-            while len(requests) < length:
-                pace, reach = rng.choice([0, 1, 1, 3, 50]), rng.choice([1, 5, 20, 1000])
-                for _ in range(rng.randint(2, 12)):
-                    node = rng.choice(tree.nodes)
-                    now += rng.randint(0, pace)
-                    for _ in range(rng.randint(2, length // 4 + 2) if rng.random() < 1 / length else 1):
-                        requests.append(Request(node, now * unit, (now + rng.randint(0, reach)) * unit))
-            rng.shuffle(requests)
-            yield Instance(tree, requests)
+            yield _short_run(tree, length, scale, rng)
+    for order in tree.nodes, tree.nodes[::-1]:
+        yield Instance(tree, [(node, 0, due) for due, node in enumerate(islice(cycle(order), _BACKLOG))])
+    if len(tree.nodes) <= MAX_VERIFIED_NODES:
+        yield _every_order(tree, rng)
+
+
+def _short_run(tree: Tree, length: int, scale: int, rng: random.Random) -> Instance:
+    """A run on one of many scales of time, with ties, windows of zero length and repeated requests."""
+    unit = min(rng.choice(_UNITS), scale)
+    now = rng.choice([0, 0, rng.randint(-1000, 1000), rng.randint(0, 10 * scale)])
+    requests: list[Request] = []
+    while len(requests) < length:
+        pace, reach = rng.choice([0, 1, 1, 3, 50]), rng.choice([1, 5, 20, 1000])
+        for _ in range(rng.randint(2, 12)):
+            now += rng.randint(0, pace)
+            window = rng.randint(0, reach if rng.random() < 0.9 else scale)
+            requests.append(Request(rng.choice(tree.nodes), now * unit, (now + window) * unit))
+    rng.shuffle(requests)
+    return Instance(tree, requests)
+
+
+def _every_order(tree: Tree, rng: random.Random) -> Instance:
+    """One long run in which each order comes up twice, since random runs seldom meet a given long order.
+
+    The first time, its deadlines are tied. The second time, its requests come shuffled and some are repeated.
+    """
+    orders = list(all_orders(tree.nodes))
+    orders = rng.sample(orders, min(len(orders), _MOST_ORDERS))
+    now, requests = 0, list[Request]()
+    for order in islice(cycle(orders), max(len(orders), _FEWEST_ORDERS)):
+        due = now + rng.randrange(2)
+        requests += [Request(node, now, due) for node in order]
+        nodes = [*order, *rng.choices(order, k=rng.randint(1, 2))]
+        deadlines = list(accumulate(rng.choices((1, 1, 2, 20), k=len(nodes)), initial=due + len(nodes)))[1:]
+        arrivals = rng.sample(range(due + 1, deadlines[0] + 1), len(nodes))
+        requests += map(Request, nodes, arrivals, deadlines)
+        now = deadlines[-1] + 1
+    return Instance(tree, requests)
 
 
 def find_broken_promise(decisions: Decisions, instances: Iterable[Instance]) -> BrokenPromise | None:

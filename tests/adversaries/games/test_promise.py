@@ -40,9 +40,24 @@ class Counts(Eager):
         return len(pending) > 50
 
 
+class CountsABacklog(Eager):
+    def eager(self, now, pending):
+        return len(pending) > 1000
+
+
+class MindsArrivals(Eager):
+    def eager(self, now, pending):
+        return pending[0].serial > pending[-1].serial
+
+
+class MindsFarDeadlines(Eager):
+    def eager(self, now, pending):
+        return pending[-1].deadline - now > 10**4 * (now - pending[0].arrival) > 0
+
+
 class Remembers(Eager):
     def eager(self, now, pending):
-        return self.calls > 500
+        return self.calls > 1000
 
 
 class Tosses(Eager):
@@ -70,15 +85,25 @@ class WakesEarly(DuePath):
         return order_of(pending)
 
 
+class WakesEachPeriod(WakesEarly):
+    def on_wakeup(self, now, pending):
+        self.wakeup = now + 3
+        return order_of(pending)
+
+
 @pytest.mark.parametrize(
     "plug_in",
     [
         MindsSlack,
         MindsAge,
         MindsTies,
+        MindsArrivals,
+        MindsFarDeadlines,
         Counts,
         KeepsItsOwnRequests,
         WakesEarly,
+        WakesEachPeriod,
+        pytest.param(CountsABacklog, marks=pytest.mark.slow),
         pytest.param(Remembers, marks=pytest.mark.slow),
     ],
 )
@@ -88,6 +113,23 @@ def test_a_broken_promise_is_shown_by_two_runs(plug_in):
     plain, other = found.broken_promise.runs
     assert found.broken_promise.early or plain.sent != other.sent
     assert (other.time, other.sent) in run(other.instance, plug_in).transmissions
+
+
+@pytest.mark.parametrize(
+    "differs",
+    [
+        lambda now, pending: pending[-1].deadline == now,
+        pytest.param(lambda now, pending: len(pending) > 5, marks=pytest.mark.slow),
+        pytest.param(lambda now, pending: now > 10, marks=pytest.mark.slow),
+    ],
+)
+def test_a_promise_broken_on_one_order_of_five_nodes_is_found(differs):
+    class OnOneOrder(Eager):
+        def eager(self, now, pending):
+            return order_of(pending) == tuple("10342") and differs(now, pending)
+
+    found = bound_tree(OnOneOrder, tree_of([0, 1, 2, 3], [2, 1, 3, 3, 1]), fallback=False)
+    assert found.upper is None and found.broken_promise.order == tuple("10342")
 
 
 def test_the_second_run_is_shrunk():
