@@ -1,6 +1,7 @@
 """What `omapd bound --tree` prints, and what `omapd check` prints for its certificate."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,20 +9,19 @@ from rich.console import RenderableType
 
 from omapd.algorithms import LoadedAlgorithm
 from omapd.exact import display, to_text
-from omapd.formats import instance_to_json
+from omapd.formats import instance_to_json, tree_from_json
 from omapd_cli.output import DONE, INTERRUPTED, REFUTED, UNDECIDED, Result, counted, figure, table
 
 if TYPE_CHECKING:
     from adversaries.games import TreeBound
-    from adversaries.games.promise import Observation
+    from adversaries.games.promise import BrokenPromise, Observation
 
 _SHOWN_REQUESTS = 12
 
 
 def tree_result(found: "TreeBound") -> Result:
     status = INTERRUPTED if found.interrupted else UNDECIDED if found.upper is None else DONE
-    broken = found.broken_promise
-    runs = list(zip(broken.runs, found.run_paths or (None, None), strict=True)) if broken else []
+    runs, runs_text = _two_runs(found.broken_promise, found.run_paths)
     document = {
         "ok": status == DONE,
         "algorithm": found.algorithm,
@@ -34,11 +34,9 @@ def tree_result(found: "TreeBound") -> Result:
         "states": found.states,
         "witness": found.witness_path and str(found.witness_path),
         "certificate": found.certificate_path and str(found.certificate_path),
-        "broken_promise": broken and {"order": broken.order, "runs": [_run_json(*run) for run in runs]},
+        "broken_promise": runs,
     }
-    text = _summary(found)
-    for number, (run, path) in enumerate(runs, 1):
-        text += _run_text(f"Run {number}", run, path)
+    text = _summary(found) + runs_text
     text += [f"{key}: {document[key]}" for key in ("witness", "certificate") if document[key]]
     return Result(document, text, status)
 
@@ -48,8 +46,10 @@ def check_result(document: Mapping[str, Any], algorithm: LoadedAlgorithm | None)
 
     verdict = check_game(document, algorithm)
     if verdict.ratio is None:
-        found = {"ok": False, "ratio": None, "problems": list(verdict.problems)}
-        return Result(found, ["The certificate is refuted:", *(f"  {p}" for p in verdict.problems)], REFUTED)
+        return _refuted(verdict.problems[0])
+    # The checker sees one plain run for each order. A plug-in may agree on those and differ on others.
+    if algorithm and not algorithm.built_in and (broken := _test_promise(algorithm, document)):
+        return _refuted(f"{algorithm.name} is not order_only: {broken}", broken)
     name = algorithm.name if algorithm else document["algorithm"]
     assumption = f"{name} is order_only"
     return Result(
@@ -59,6 +59,20 @@ def check_result(document: Mapping[str, Any], algorithm: LoadedAlgorithm | None)
             f"This assumes that {assumption}.",
         ],
     )
+
+
+def _test_promise(algorithm: LoadedAlgorithm, document: Mapping[str, Any]) -> "BrokenPromise | None":
+    from adversaries.games.decisions import Decisions
+    from adversaries.games.promise import find_broken_promise, random_instances
+
+    tree = tree_from_json(document)
+    return find_broken_promise(Decisions(algorithm, tree), random_instances(tree, seed=0))
+
+
+def _refuted(problem: str, broken: "BrokenPromise | None" = None) -> Result:
+    runs, text = _two_runs(broken)
+    found = {"ok": False, "ratio": None, "problems": [problem], "broken_promise": runs}
+    return Result(found, ["The certificate is refuted:", f"  {problem}", *text], REFUTED)
 
 
 def _summary(found: "TreeBound") -> list[RenderableType]:
@@ -83,6 +97,17 @@ def _summary(found: "TreeBound") -> list[RenderableType]:
         if found.lower < SHARE * upper:
             text.append("The witness is more than 1% short of it, as it has reached its limit of size.")
     return text + ([f"This assumes that {found.assumption}."] if found.assumption else [])
+
+
+def _two_runs(
+    broken: "BrokenPromise | None", paths: Sequence[Path] = ()
+) -> tuple[dict[str, Any] | None, list[RenderableType]]:
+    """A broken promise as JSON and as text."""
+    if broken is None:
+        return None, []
+    runs = list(zip_longest(broken.runs, paths))
+    text = [line for number, run in enumerate(runs, 1) for line in _run_text(f"Run {number}", *run)]
+    return {"order": broken.order, "runs": [_run_json(*run) for run in runs]}, text
 
 
 def _run_json(run: "Observation", path: Path | None) -> dict[str, Any]:

@@ -47,6 +47,13 @@ def test_a_plug_in_needs_naming_to_be_checked(tmp_path, plug_ins):
     assert checked.exit_code == 0 and "order_only" in checked.stdout
 
 
+def test_check_refutes_a_plug_in_that_agrees_on_plain_runs_only(tmp_path, plug_ins):
+    found = cli_json("bound", "-a", f"{plug_ins}:Two", "--tree", STAR, "--out", tmp_path)
+    checked = cli_json("check", found["certificate"], "-a", f"{plug_ins}:Miscounts", status=1)
+    first, second = checked["broken_promise"]["runs"]
+    assert not checked["ok"] and checked["ratio"] is None and first["sent"] != second["sent"]
+
+
 def test_a_broken_promise_shows_two_runs_that_run_repeats(tmp_path, plug_ins):
     command = "bound", "-a", f"{plug_ins}:Miscounts", "--tree", STAR, "--out", tmp_path, "--time", 600
     with pytest.MonkeyPatch.context() as patch:
