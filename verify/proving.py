@@ -21,6 +21,7 @@ from verify.invariants.attempt import Attempt
 from verify.invariants.cases import Scope
 from verify.invariants.evaluation import patience
 from verify.invariants.prover import CaseProver
+from verify.invariants.symbolic.fraction_hook import symbolic_fractions
 from verify.results import Check, Status, overall
 
 if TYPE_CHECKING:
@@ -184,7 +185,7 @@ def prove(
     folder = None if out is None else _made(out)
     attempts = [Attempt(CaseProver(plugin, invariant, scope, limit)) for invariant in loaded]
     try:
-        with suppress(OutOfTime), limit.enforced(), watch_calls(patience(None, limit)):
+        with symbolic_fractions(), suppress(OutOfTime), limit.enforced(), watch_calls(patience(None, limit)):
             for size in range(1, scope.nodes + 1):
                 for attempt in attempts:
                     attempt.go_through(size, workers, on_progress)

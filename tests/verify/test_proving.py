@@ -27,14 +27,22 @@ def always(step):
 @pytest.mark.parametrize("algorithm", [ALGORITHM1, "bfnt"])
 def test_seven_thirds_is_proved_on_decreasing_stars(algorithm):
     proof = prove(algorithm, SEVEN_THIRDS, nodes=5, **STARS)
-    assert [(check.lemma, check.evidence, check.status) for check in proof.checks] == [("seven_thirds", "z3", "holds")]
+    assert [(check.lemma, check.evidence, check.status) for check in proof.checks] == [
+        ("seven_thirds", "z3", "holds")
+    ]
     assert proof.counterexample is None
     assert "3-decreasing trees of at most 5 nodes and depth at most 1" in proof.scope
 
 
 @pytest.mark.parametrize("factor", [Fraction(2333, 1000), 2.333])
 def test_a_little_less_is_refuted(factor, tmp_path):
-    proof = prove(ALGORITHM1, lambda step: (step.cost, factor * step.tree.cost["n0"]), nodes=6, out=tmp_path, **STARS)
+    proof = prove(
+        ALGORITHM1,
+        lambda step: (step.cost, factor * step.tree.cost[step.tree.root]),
+        nodes=6,
+        out=tmp_path,
+        **STARS,
+    )
     saved = read_instance(proof.path)
     assert (proof.status, saved, len(saved.tree.nodes)) == ("fails", proof.counterexample, 5)
     assert is_decreasing(saved.tree)
@@ -45,7 +53,9 @@ def test_a_little_less_is_refuted(factor, tmp_path):
 def test_the_example_is_bfnt_shared():
     for seed in range(10):
         rng = random.Random(seed)
-        tree = Tree((str(n), str(rng.randrange(n)) if n else None, rng.choice([1, 2, 3, 10, 40])) for n in range(12))
+        tree = Tree(
+            (str(n), str(rng.randrange(n)) if n else None, rng.choice([1, 2, 3, 10, 40])) for n in range(12)
+        )
         instance = generate(tree, requests=30, horizon=10, window=(0, 8), seed=seed)
         assert run(instance, ALGORITHM1).transmissions == run(instance, "bfnt-shared").transmissions
 
@@ -140,7 +150,17 @@ def test_ctrl_c_leaves_what_was_proved():
 
 @pytest.mark.parametrize(
     "options",
-    [{"nodes": 0}, {"nodes": 2.5}, {"depth": -1}, {"trees": "star"}, {"requests": 0}, {"requests": "3"}, {"times": 99}, {"workers": 0}, {"time_limit": -1}],
+    [
+        {"nodes": 0},
+        {"nodes": 2.5},
+        {"depth": -1},
+        {"trees": "star"},
+        {"requests": 0},
+        {"requests": "3"},
+        {"times": 99},
+        {"workers": 0},
+        {"time_limit": -1},
+    ],
 )
 def test_a_bad_option_is_named(options):
     with pytest.raises(InputError, match=f"{next(iter(options))}="):
@@ -162,7 +182,11 @@ def test_workers_cover_the_same_regions_and_report_their_failures(monkeypatch):
     for last in ("n0", "n1", "n2"):
 
         def spares(step, last=last):
-            return len(step.pending) < 3 or step.pending[2].node != last or len(step.tree.children["n0"]) > 1
+            return (
+                len(step.pending) < 3
+                or step.pending[2].node != last
+                or len(step.tree.children[step.tree.root]) > 1
+            )
 
         assert prove(ALGORITHM1, spares, nodes=3, workers=2).status == "fails"
 
@@ -172,7 +196,9 @@ def test_proofs_run_side_by_side_in_threads():
     found = {}
 
     def try_to_prove(factor):
-        found[factor] = prove("jrp", lambda step: (step.cost, factor * step.tree.cost["n0"]), nodes=5, **STARS).ok
+        found[factor] = prove(
+            "jrp", lambda step: (step.cost, factor * step.tree.cost[step.tree.root]), nodes=5, **STARS
+        ).ok
 
     threads = [threading.Thread(target=try_to_prove, args=(factor,)) for factor in (2, Fraction(7, 3), 3)]
     for thread in threads:

@@ -7,6 +7,7 @@ from omapd.errors import OmapdError
 from omapd.model import Instance
 from omapd.progress import OnProgress, tell
 from omapd.tree_classes import classes_of
+from verify.invariants.cases import VARIED_NODES
 from verify.invariants.prover import CaseProver, Coverage
 from verify.invariants.workers import go_through_together
 from verify.results import Check
@@ -75,7 +76,8 @@ def _conventions(coverage: Coverage) -> str:
     times = "The first arrival is at time 0, and the later times are any real numbers."
     if coverage.fixed_times:
         times = f"The times are 0, 1, 2, ... and no others ({coverage.fixed_times})."
-    text = f"{times} The ids are n0, n1, ... in depth-first order. Simultaneous arrivals come in one order."
-    if (place := coverage.true_division) is not None:
-        text += f" Division is taken as exact, though `/` on whole costs gives a float ({place})."
-    return text
+    return (
+        f"{times} The ids are n0, n1, ... in depth-first order, simultaneous arrivals come in one order, and "
+        f"the first deadline is after time 0. On up to {VARIED_NODES} nodes each of these is also varied, "
+        "in runs without ties. Sets are iterated in one order."
+    )

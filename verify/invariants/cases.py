@@ -23,6 +23,9 @@ _MOST_COUNTED = 50_000
 # Deadlines tie in runs of two requests, and of three on trees of up to this size. Ties in all runs would make
 # five times as many cases on six nodes.
 _TIES_OF_THREE = 4
+# On trees of up to this size, runs without ties also get the ids and the arrivals in every order, and a first
+# deadline at time 0. One node more would make ten times as many cases of four nodes.
+VARIED_NODES = 3
 
 
 class Case(NamedTuple):
@@ -30,28 +33,37 @@ class Case(NamedTuple):
 
     Cases that differ only in the order of siblings give the same node the same variable, and so share Z3's
     answers. Each is still run, since an algorithm can read that order.
+
+    `ids` numbers each node's id, and `arrivals` is an order of the windows, if they are not the usual ones.
     """
 
     shape: Shape
     windows: tuple[Window, ...]
     variables: tuple[int, ...]
+    ids: tuple[int, ...] = ()
+    arrivals: tuple[Window, ...] = ()
 
     @property
     def representative(self) -> bool:
-        """True for one of the cases that differ only in the order of siblings."""
-        return self.variables == tuple(range(len(self.shape)))
+        """True for one of the cases that differ only in the order of siblings, ids or arrivals."""
+        return self.variables == tuple(range(len(self.shape))) and not (self.ids or self.arrivals)
+
+    def variable_of(self, node: str) -> int:
+        number = int(node[1:])
+        return self.variables[self.ids.index(number) if self.ids else number]
 
     def instance(self, value: Callable[[int], Any]) -> Instance:
         """The instance with `value(variable)` for each cost, and for each gap between times."""
+        ids = [f"n{number}" for number in self.ids or range(len(self.shape))]
         tree = Tree(
-            (f"n{node}", None if above < 0 else f"n{above}", value(variable))
+            (ids[node], None if above < 0 else ids[above], value(variable))
             for node, (above, variable) in enumerate(zip(self.shape, self.variables, strict=True))
         )
         times = list(accumulate((value(-1 - gap) for gap in range(self.windows[-1][2])), initial=0))
         # In the tree's order where the urgency allows, so that the order of arrival is not that of deadlines.
         distinct = len({window[1:] for window in self.windows}) == len(self.windows)
-        windows = sorted(self.windows) if distinct else self.windows
-        return Instance(tree, [(f"n{node}", times[start], times[end]) for node, start, end in windows])
+        windows = self.arrivals or (sorted(self.windows) if distinct else self.windows)
+        return Instance(tree, [(ids[node], times[start], times[end]) for node, start, end in windows])
 
     def decreasing_costs(self) -> dict[int, int]:
         """Values of the variables that are in every class of trees."""
@@ -102,10 +114,15 @@ class Scope:
         shapes = [shape for shape in _shapes(size) if self._admits(shape)]
         for windows in self._windows(size) if shapes else ():
             for shape in shapes:
-                yield Case(shape, windows, _variables(shape, windows))
+                yield (case := Case(shape, windows, _variables(shape, windows)))
+                if size <= VARIED_NODES:
+                    yield from _reordered(case)
 
     def count(self, size: int) -> int | None:
         """The number of `cases`. None where counting them would itself take long."""
+        if size <= VARIED_NODES:
+            cases = sum(1 for _ in islice(self.cases(size), _MOST_COUNTED))
+            return cases if cases < _MOST_COUNTED else None
         patterns = sum(1 for _ in islice(self._windows(size), _MOST_COUNTED))
         return patterns * sum(map(self._admits, _shapes(size))) if patterns < _MOST_COUNTED else None
 
@@ -119,6 +136,8 @@ class Scope:
         for count in range(1, max(size, self.requests or 0) + 1):
             gaps = product((1, 0) if count <= 2 + (size <= _TIES_OF_THREE) else (1,), repeat=count - 1)
             at_once = [tuple((0, rank) for rank in accumulate(each, initial=1)) for each in gaps]
+            if size <= VARIED_NODES:
+                at_once.append(tuple((0, rank) for rank in range(count)))
             for pattern in at_once:
                 for nodes in permutations(range(size), count):
                     yield tuple((node, *window) for node, window in zip(nodes, pattern, strict=True))
@@ -126,6 +145,16 @@ class Scope:
                 for nodes in product(range(size), repeat=count):
                     if pattern not in at_once or len(set(nodes)) < count:
                         yield tuple((node, *window) for node, window in zip(nodes, pattern, strict=True))
+
+
+def _reordered(case: Case) -> Iterator[Case]:
+    """The other orders of ids and of arrivals, if the requests come at once, to distinct nodes, untied."""
+    nodes, arrivals, deadlines = zip(*case.windows, strict=True)
+    if not any(arrivals) and len(set(nodes)) == len(set(deadlines) - {0}) == len(nodes):
+        for ids in islice(permutations(range(len(case.shape))), 1, None):
+            yield case._replace(ids=ids)
+        for order in islice(permutations(sorted(case.windows)), 1, None):
+            yield case._replace(arrivals=order)
 
 
 @cache

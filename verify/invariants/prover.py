@@ -15,10 +15,9 @@ from omapd.stopping import TimeLimit
 from verify.invariants.cases import Case, Scope
 from verify.invariants.definitions import LoadedInvariant
 from verify.invariants.evaluation import Monitor
-from verify.invariants.replay import DIFFERED, Observed
+from verify.invariants.replay import Observed
 from verify.invariants.symbolic.arithmetic import Algebra
 from verify.invariants.symbolic.exploration import Explorer
-from verify.invariants.symbolic.fraction_hook import symbolic_fractions
 from verify.invariants.symbolic.purity import Purity
 from verify.invariants.symbolic.trace import Doubt, Point, Trace
 from verify.results import Check
@@ -33,17 +32,13 @@ _REPLAYS_IF_RANDOM = 20
 
 @dataclass
 class Coverage:
-    """What has been found on the cases so far.
-
-    `fixed_times` is why the times had to be 0, 1, 2, ...; `true_division` is as in `Algebra`.
-    """
+    """What has been found on the cases so far. `fixed_times` is why the times had to be 0, 1, 2, ..."""
 
     cases: int = 0
     regions: int = 0
     failure: tuple[Instance, Check] | None = None
     doubt: Doubt | None = None
     fixed_times: Doubt | None = None
-    true_division: str | None = None
     spare_regions: int = field(default=_REGIONS_AFTER_DOUBT, repr=False)
 
     @property
@@ -56,13 +51,16 @@ class Coverage:
         self.cases += other.cases
         self.regions += other.regions
         self.spare_regions = min(self.spare_regions, other.spare_regions)
-        for name in ("failure", "doubt", "fixed_times", "true_division"):
+        for name in ("failure", "doubt", "fixed_times"):
             if getattr(self, name) is None:
                 setattr(self, name, getattr(other, name))
 
 
 class CaseProver:
-    """Goes through the regions of each case that it is given, and keeps the `coverage`."""
+    """Goes through the regions of each case that it is given, and keeps the `coverage`.
+
+    Use it within `symbolic_fractions`. Provers of one `digest` run the same code on the same constants.
+    """
 
     def __init__(
         self, algorithm: LoadedAlgorithm, invariant: LoadedInvariant, scope: Scope, limit: TimeLimit
@@ -71,6 +69,7 @@ class CaseProver:
         self._algebra = Algebra()
         self._explorer = Explorer(self._algebra, limit)
         self._purity = Purity([algorithm.factory, invariant.definition, *algorithm.parameters.values()])
+        self.digest = self._purity.digest
         self._lasting: Doubt | None = None
         self._confirmed: set[int] = set()
         self.coverage = Coverage(doubt=next(iter(self._purity.doubts), None))
@@ -99,15 +98,13 @@ class CaseProver:
 
     def _prove(self, case: Case) -> None:
         coverage, doubts = self.coverage, list[Doubt]()
-        with symbolic_fractions():
-            for trace, symbolic in self._regions(case, doubts):
-                coverage.regions += 1
-                coverage.true_division = self._algebra.true_division
-                if not self._confirm(case, trace, symbolic, doubts):
-                    break
-                if doubts and doubts[0].about_times and not coverage.fixed_times:
-                    coverage.fixed_times = doubts[0]
-                    return self._prove(case)
+        for trace, symbolic in self._regions(case, doubts):
+            coverage.regions += 1
+            if not self._confirm(case, trace, symbolic, doubts):
+                break
+            if doubts and doubts[0].about_times and not coverage.fixed_times:
+                coverage.fixed_times = doubts[0]
+                return self._prove(case)
         coverage.doubt = coverage.doubt or next(iter(doubts), None)
 
     def _regions(self, case: Case, doubts: list[Doubt]) -> Iterator[tuple[Trace, Observed]]:
@@ -133,7 +130,7 @@ class CaseProver:
         """Compare a region with plain runs in it. False if the proof ends here."""
         coverage = self.coverage
         # Other orders of siblings mostly repeat a region of their representative, with the same result.
-        sent = (frozenset(case.variables[int(node[1:])] for node in nodes) for _, nodes in symbolic.schedule)
+        sent = (frozenset(map(case.variable_of, nodes)) for _, nodes in symbolic.schedule)
         region = hash((_family(case), frozenset(trace.conditions), *sent))
         passed = not (doubts or symbolic.error) and all(claim.holds for claim in symbolic.claims)
         if passed and region in self._confirmed and not self._lasting:
@@ -146,11 +143,13 @@ class CaseProver:
             if self._lasting:  # then a failure might not show in a new process
                 coverage.doubt, coverage.spare_regions = self._lasting, 0
                 return False
-            if self._failure(instance, plain) and (check := self.replay(instance)):
-                coverage.failure = instance, check
-                return False
-            if not symbolic.predicts(plain, point, sides=self._thorough and coverage.true_division is None):
-                doubts.append(_disagreement(symbolic, coverage.true_division))
+            if self._failure(instance, plain):
+                if check := self.replay(instance):
+                    coverage.failure = instance, check
+                    return False
+                doubts.append(Doubt("a check failed on one run, and held on another of the same instance"))
+            elif not symbolic.predicts(plain, point, sides=self._thorough):
+                doubts.append(symbolic.disagreement)
         return True
 
     @property
@@ -160,7 +159,7 @@ class CaseProver:
     def _points(self, case: Case, trace: Trace) -> Iterator[Point]:
         """The region's point. In the first regions also a multiple, to try both ints and Fractions."""
         yield trace.point
-        if self._thorough or self.coverage.true_division is not None:
+        if self._thorough:
             values = {
                 index: trace.point.values.get(index, 1)
                 for index in range(-case.windows[-1][2], len(case.shape))
@@ -197,13 +196,3 @@ def _family(case: Case) -> int:
         (case.variables[node], case.variables[above]) for node, above in enumerate(case.shape[1:], 1)
     )
     return hash((*parents, *((case.variables[node], start, end) for node, start, end in case.windows))) // 7
-
-
-def _disagreement(symbolic: Observed, true_division: str | None) -> Doubt:
-    if symbolic.error:
-        return Doubt(f"only on symbolic numbers, {symbolic.error}")
-    if true_division is not None:
-        return Doubt(
-            "`/` on two ints gives a float, whose rounding changed a run; write Fraction(a, b)", true_division
-        )
-    return DIFFERED

@@ -43,6 +43,11 @@ class Observed:
             raise self.error
         return None
 
+    @property
+    def disagreement(self) -> Doubt:
+        """What to say if this symbolic run is not the plain one."""
+        return Doubt(f"only on symbolic numbers, {self.error}") if self.error else DIFFERED
+
     def predicts(self, plain: "Observed", point: Point, *, sides: bool) -> bool:
         """Whether this symbolic run is the plain one at `point`; with `sides`, in each claim's too."""
         if self.error or [nodes for _, nodes in self.schedule] != [nodes for _, nodes in plain.schedule]:

@@ -65,7 +65,7 @@ class SameDecisions:
         self._schedule, self._on_progress = [nodes for _, nodes in exact.schedule], on_progress
         self._failures = {claim.transmission: claim for claim in claims if not claim.holds}
         try:
-            with self._limit.enforced(), symbolic_fractions(), suppress(_Enough):
+            with symbolic_fractions(), self._limit.enforced(), suppress(_Enough):
                 self._explore()
                 self._limit.check()
         except OutOfTime:
@@ -75,10 +75,6 @@ class SameDecisions:
             return []
         if self._error:
             raise self._error
-        if (place := self._algebra.true_division) is not None:
-            self.notes.append(
-                f"Z3 takes division as exact, though `/` on whole costs gives a float ({place})."
-            )
         checks = [
             claim.as_check(statement + ", on other costs with the same decisions" * claims[index].holds, "z3")
             for index, claim in sorted(self._failures.items())
@@ -113,9 +109,7 @@ class SameDecisions:
         if observed.error or [nodes for _, nodes in observed.schedule] != self._schedule:
             self._doubts += self._algebra.trace.doubts
             self._replay(self._algebra.trace.point)
-            self._give_up(
-                Doubt(f"only on symbolic numbers, {observed.error}") if observed.error else DIFFERED
-            )
+            self._give_up(observed.disagreement)
 
     def _check_claim(self, index: int, claimed: Callable[[], Claim]) -> None:
         """Go through the regions of one transmission's claim, within that of the run so far."""
@@ -185,6 +179,7 @@ class _EveryRegion(Monitor):
     ) -> None:
         super().__init__(instance, [invariant], guard=False)
         self._check, self._has_memory = check, invariant.has_memory
+        self._refused = False
 
     def observe(self, step: Step) -> None:
         if self._has_memory:
@@ -192,7 +187,14 @@ class _EveryRegion(Monitor):
         else:
             self._check(len(self.schedule) - 1, lambda: self.claim(0, self.answer(0, step)))
 
+    def answer(self, position: int, step: Step) -> Any:
+        answer = super().answer(position, step)
+        if self._refused:  # and a bare `except` caught that
+            raise TooManyRequests
+        return answer
+
     def optimum_at(self, now: Number) -> Number:
         if len(self._instance.requests) > FEW_REQUESTS:
+            self._refused = True
             raise TooManyRequests
         return PrefixOptima(self._instance).at(now)  # afresh, since an answer holds in one region only

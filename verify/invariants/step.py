@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
-from omapd.exact import Number, display
+from omapd.exact import Number, Traced, display
 from omapd.model import Tree
 from omapd.plugin import Pending
 
@@ -47,7 +47,9 @@ class Step:
         raise AttributeError("a step is read-only")
 
     def __repr__(self) -> str:
-        return f"<Step: at {display(self.now)}, {len(self.sent)} nodes that cost {display(self.cost)}>"
+        # `display` would count as an escape from a symbolic number, even in a `print`.
+        now, cost = (each if isinstance(each, Traced) else display(each) for each in (self.now, self.cost))
+        return f"<Step: at {now}, {len(self.sent)} nodes that cost {cost}>"
 
     @cached_property
     def pending(self) -> tuple[Pending, ...]:

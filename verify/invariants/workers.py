@@ -16,6 +16,7 @@ from omapd.errors import OmapdError
 from omapd.stopping import OutOfTime, watch_calls
 from verify.invariants.evaluation import patience
 from verify.invariants.prover import CaseProver, Coverage
+from verify.invariants.symbolic.fraction_hook import symbolic_fractions
 
 _BOOT = f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); from {__name__} import serve; serve()"
 _POLL_SECONDS = 0.02
@@ -25,7 +26,7 @@ def go_through_together(prover: CaseProver, size: int, workers: int) -> Iterator
     """As `prover.go_through(size)`. A share whose process does not answer is done here."""
     try:
         job = cloudpickle.dumps(
-            (prover.algorithm, prover.invariant, prover.scope, prover.limit, size, workers)
+            (prover.algorithm, prover.invariant, prover.scope, prover.limit, prover.digest, size, workers)
         )
     except Exception:  # users' objects need not pickle
         yield from prover.go_through(size)
@@ -95,9 +96,11 @@ def serve() -> None:
     share, parent = map(int, sys.argv[2:])
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # users' code may print
-    algorithm, invariant, scope, limit, size, shares = pickle.load(sys.stdin.buffer)
+    algorithm, invariant, scope, limit, digest, size, shares = pickle.load(sys.stdin.buffer)
     prover = CaseProver(algorithm, invariant, scope, limit)
-    with suppress(OutOfTime), watch_calls(patience(None, limit), lambda _: os._exit(1)):
+    if prover.digest != digest:  # the caller has set a global, or a module was edited after its import
+        os._exit(1)
+    with symbolic_fractions(), suppress(OutOfTime), watch_calls(patience(None, limit), lambda _: os._exit(1)):
         answer: Coverage | OmapdError = prover.coverage
         try:
             for _ in prover.go_through(size, share, shares):

@@ -1,5 +1,6 @@
 """A false "proved" is the worst fault. Each plug-in here has a fault, which a plain run confirms."""
 
+import importlib
 import itertools
 import operator
 import random
@@ -7,10 +8,13 @@ from fractions import Fraction
 
 import pytest
 
-from omapd import Instance, Tree
+from omapd import AlgorithmError, Instance, Tree
+from omapd.algorithms import load_algorithm
 from omapd.stopping import TimeLimit
 from tests.verify.invariants.plugins import hiding
-from verify.invariants import evaluate, load_invariants
+from verify.invariants import evaluate, load_invariants, workers
+from verify.invariants.cases import Scope
+from verify.invariants.prover import CaseProver
 from verify.invariants.symbolic.arithmetic import Algebra, plain_value
 from verify.invariants.symbolic.exploration import Explorer
 from verify.invariants.symbolic.fraction_hook import symbolic_fractions
@@ -19,9 +23,13 @@ from verify.proving import prove
 from verify.runs import verify_run
 
 IMPORTS = (
-    "import copy, decimal, fractions, functools, json, math, numbers, operator, pickle, statistics\n"
+    "import bisect, copy, decimal, fractions, functools, json, math, numbers, operator, pickle, statistics\n"
+    "from collections import Counter\nfrom dataclasses import dataclass\n"
+    "@dataclass(frozen=True, order=True)\nclass Job:\n    cost: int\n"
+    "def matches(cost):\n    match cost, 1:\n        case 37, 1:\n            return True\n"
     "from fractions import Fraction\nfrom decimal import Decimal\n"
 )
+pytestmark = pytest.mark.filterwarnings("ignore:NotImplemented should not be used")
 NARROW = Fraction(7001, 1000)
 
 # The proof follows these, so it must find the fault.
@@ -59,6 +67,20 @@ FOLLOWED = [
     "now * cost == 37",
     "len(pending) == 2 and pending[1].deadline == now",
     "len(pending) == 2 and pending[0].serial > pending[1].serial",
+    "sum([cost, cost], Fraction(1, 3)) == 37",
+    "bisect.bisect([37, 38], cost) == 1",
+    "Counter(a=cost, b=37).most_common()[0][0] == 'a' and cost < 38",
+    "Job(37) < Job(cost) <= Job(38)",
+    "(37, 1) < (cost, 0) < (38, 0)",
+    "matches(cost)",
+    "cost in range(37, 39)",
+    "operator.eq(Fraction(37), cost) or 7.25 < cost < 7.2500001",
+    "Fraction(cost) / 2 == 37",
+    "self.tree.cost_of(self.tree.nodes) == 37",
+    "print(cost) or cost == 37",
+    "sorted(self.tree.nodes)[0] != self.tree.root",
+    "[each.node for each in sorted(pending, key=lambda each: each.serial)][1:] == [self.tree.root]",
+    "len(self.tree.nodes) > 1 and pending[0].arrival == now",
 ]
 
 # Each has a cost at which the fault shows.
@@ -113,6 +135,16 @@ ESCAPES = [
     ("cost.__class__ is int and cost > 7000", 7001),
     ("cost * 1.0 > 10**17 and cost * 1.0 + 1.0 == cost * 1.0", 10**18),
     ("functools.lru_cache(lambda x: x)(cost) == 7001 and hash(cost) == 7001", 7001),
+    ("cost / 1 != cost", 2**53 + 1),
+    ("(cost + 1) * cost**-1 == 1", 2**60),
+    ("statistics.median([cost, cost]) != cost", 2**53 + 1),
+    ("not (7001).__ne__(cost)", 7001),
+    ("not getattr(7001, '__ne__')(cost)", 7001),
+    ("not Fraction.__lt__(Fraction(1, 7001), cost)", Fraction(1, 7001)),
+    ("cost._numerator == 7001", NARROW),
+    ("Job(cost) in {Job(7001)}", 7001),
+    ("Counter([cost])[7001]", 7001),
+    ("([0] * 7001 + [1])[cost:] == [1]", 7001),
 ]
 
 
@@ -160,6 +192,14 @@ def test_a_fault_behind_an_escape_is_never_proved(tmp_path, test, cost):
         ("import os", "os.environ.get('NO_SUCH_VARIABLE')"),
         ("def late():\n    import random\n    return random.random()", "late() < 1e-12"),
         ("", "id(self) == 1"),
+        ("", "hash(pending[0].node) == 1"),
+        ("OTHER = (7001).__ne__", "not OTHER(cost)"),
+        ("def show(self, x):\n    print(self.__dict__.setdefault('x', f'{x}'))", "show(self, cost)"),
+        ("def show(self, x):\n    print(f\"{setattr(self, 'x', f'{x}')}\")", "show(self, cost)"),
+        ("def show(x):\n    print(text := str(x))\n    return text", "show(cost) == '7001'"),
+        ("def show(x):\n    print(x); return str(x)", "show(cost) == '7001'"),
+        ("class Out(list):\n    write = list.append\ndef show(x):\n    print(x, file=Out())", "show(cost)"),
+        ("def print(text):\n    assert text != '7001'\ndef show(x):\n    print(str(x))", "show(cost)"),
         ("ONE = 101", "cost is ONE"),
         ("CALLS = []", "CALLS.append(1) or len(CALLS) > 10**6"),
         ("import itertools\nCALLS = itertools.count()", "next(CALLS) > 10**6"),
@@ -213,12 +253,72 @@ def test_harmless_code_is_proved(tmp_path, header, test):
     assert prove(*hiding(tmp_path, test, header)[:2], nodes=2).ok
 
 
-def test_the_scope_says_when_times_were_fixed_or_division_taken_as_exact(tmp_path):
-    algorithm, invariant, line = hiding(tmp_path, "len(set(pending)) > 9 or cost / 2 > cost")
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "print('cost', cost, [cost], pending, pending[0], Job(cost), file=sys.stderr)",
+        "print(f'{now}: {cost!r} {float(cost):.2f} {cost / 2} {len(pending):3d}')",
+        "print('%s at %.1f' % (cost, now), '{}'.format(cost) + str(now), round(float(cost), 2))",
+        "print(', '.join(str(each) for each in self.tree.cost.values()), self.tree.cost)",
+        "LOG.debug(f'{cost}')",
+    ],
+)
+def test_printing_is_harmless(tmp_path, statement):
+    header = f"{IMPORTS}import logging, sys\nLOG = logging.getLogger('x')\n"
+    header += f"def show(self, cost, now, pending):\n    {statement}"
+    algorithm, invariant, _ = hiding(tmp_path, "show(self, cost, now, pending)", header)
+    proof = prove(algorithm, invariant, nodes=2)
+    assert proof.ok, proof.checks
+    assert "any real numbers" in proof.scope
+    assert verify_run(Instance(Tree([("r", None, 5)]), [("r", 0, 1)]), algorithm, invariants=invariant).ok
+
+
+def test_a_step_can_be_printed():
+    def shown(step):
+        print(step)
+        return True
+
+    assert prove("path-only", shown, nodes=2).ok
+
+
+def test_the_scope_says_when_times_were_fixed(tmp_path):
+    algorithm, invariant, line = hiding(tmp_path, "len(set(pending)) > 9")
     proof = prove(algorithm, invariant, nodes=2)
     assert proof.ok
-    assert "0, 1, 2, ..." in proof.scope
-    assert proof.scope.count(f"hidden.py, line {line}") == 2
+    assert f"0, 1, 2, ... and no others ({tmp_path}/hidden.py, line {line}" in proof.scope
+
+
+def test_a_failure_that_does_not_repeat_is_not_proved(monkeypatch):
+    monkeypatch.setattr(CaseProver, "replay", lambda *_: None)
+    assert prove("path-only", lambda step: False, nodes=1).status == "unknown"
+
+
+def test_catching_the_refusal_of_the_optimum_proves_nothing():
+    def careless(step):
+        try:
+            return step.optimum != 7001
+        except BaseException:
+            return True
+
+    instance = Instance(Tree([("r", None, 1)]), [("r", 0, 1)] * 9)
+    assert [check.evidence for check in verify_run(instance, invariants=careless).checks] == ["exact"]
+
+
+@pytest.mark.slow
+def test_workers_do_not_prove_another_version_of_a_module(tmp_path, monkeypatch):
+    source = "FAULTY = None\ndef claim(step):\n    return [each.node for each in step.pending] != FAULTY\n"
+    (tmp_path / "set_later.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    module, scope = importlib.import_module("set_later"), Scope(2)
+    answers = []
+    monkeypatch.setattr(
+        workers._Share, "answer", lambda share, real=workers._Share.answer: answers.append(real(share))
+    )
+    for module.FAULTY in (None, ["n7"]):
+        prover = CaseProver(load_algorithm("path-only"), load_invariants(module.claim)[0], scope, TimeLimit())
+        list(workers.go_through_together(prover, 2, 2))
+        assert prover.coverage.cases == scope.count(2)
+    assert [answer is not None for answer in answers] == [True, False]
 
 
 def test_an_assert_in_a_test_file_is_harmless():
@@ -296,4 +396,8 @@ def test_proofs_agree_with_brute_force(algorithm, factor):
 def test_fraction_is_left_as_it_was():
     before = vars(Fraction)["__new__"].__func__
     prove("path-only", lambda step: (step.cost, Fraction(step.cost, 2)), nodes=1)
+    assert vars(Fraction)["__new__"].__func__ is before
+    assert prove("bfnt", lambda step: True, nodes=9, time_limit=0.1, workers=1).status == "unknown"
+    with pytest.raises(AlgorithmError):
+        prove("path-only", lambda step: None, nodes=1)
     assert vars(Fraction)["__new__"].__func__ is before

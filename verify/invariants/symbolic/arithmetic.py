@@ -22,6 +22,7 @@ from verify.invariants.symbolic.polynomials import (
     Term,
     TooComplex,
 )
+from verify.invariants.symbolic.printing import only_printed
 from verify.invariants.symbolic.trace import Doubt, Point, Trace, users_line
 
 # Rounding is followed case by case for values below this. Each whole value is a region of its own.
@@ -33,15 +34,11 @@ _FRACTION_OPERATORS = "forward", "reverse", "_richcmp", "__eq__", "__pow__", "__
 
 
 class Algebra:
-    """What the symbolic numbers of one proof share: the current `trace`, and the results computed so far.
-
-    `true_division` is a line at which `/` met two numbers that are ints when the costs are whole.
-    """
+    """What the symbolic numbers of one proof share: the current `trace`, and the results computed so far."""
 
     def __init__(self) -> None:
         self.trace = Trace(Point({}))
         self.atoms = Atoms()
-        self.true_division: str | None = None
         self.results: dict[tuple[Any, ...], Any] = {}
         self._size = 0
 
@@ -88,7 +85,7 @@ def _arithmetic(plain: Callable[[Any, Any], Any]) -> tuple[Callable[["Symbolic",
         kind = type(other)
         if kind is float and math.isfinite(other):
             # Going on with its exact value may still lead to a counterexample.
-            self._doubt(f"arithmetic with the float {other} rounds; write it as a Fraction")
+            self._doubt(f"arithmetic with the float {other} rounds; write it as a Fraction", printable=True)
             other, kind = Fraction(other), Fraction
         elif kind is float and plain in (operator.add, operator.sub):
             return plain(other, 0) if reflected else plain(0, other)
@@ -102,8 +99,10 @@ def _arithmetic(plain: Callable[[Any, Any], Any]) -> tuple[Callable[["Symbolic",
             times = math.floor(fraction(left, right))
             return times if plain is operator.floordiv else left - times * right
         if plain is operator.truediv:
-            if self._algebra.true_division is None and _is_whole(left) and _is_whole(right):
-                self._algebra.true_division = users_line()
+            if _is_whole(left) and _is_whole(right):
+                self._doubt(
+                    "`/` on two ints gives a float, which rounds; write Fraction(a, b)", printable=True
+                )
             return fraction(left, right)
         a, b = _term(left), _term(right)
         term = self._limited(a.times, b) if plain is operator.mul else self._sum(a, b, plain(0, 1))
@@ -112,9 +111,9 @@ def _arithmetic(plain: Callable[[Any, Any], Any]) -> tuple[Callable[["Symbolic",
     return apply, lambda self, other: apply(self, other, reflected=True)
 
 
-def _escape(what: str, plain: Callable[..., Any]) -> Callable[..., Any]:
+def _escape(what: str, plain: Callable[..., Any], *, printable: bool = False) -> Callable[..., Any]:
     def escape(self: "Symbolic", *arguments: Any) -> Any:
-        return plain(self._reveal(what), *arguments)
+        return plain(self._reveal(what, printable=printable), *arguments)
 
     return escape
 
@@ -146,12 +145,11 @@ class Symbolic(Traced):
     __mod__, __rmod__ = _arithmetic(operator.mod)
 
     __hash__ = _escape("a number is hashed, as a key of a dict, a set or a cache", hash)
-    __float__ = _escape("a number becomes a float", float)
+    __float__ = _escape("a number becomes a float", float, printable=True)
     __complex__ = _escape("a number becomes a complex number", complex)
     __index__ = _escape("a number is used as an int", operator.index)
-    __str__ = _escape("a number becomes text", str)
-    __repr__ = _escape("a number becomes text", repr)
-    __format__ = _escape("a number becomes text", format)
+    __str__ = _escape("a number becomes text", str, printable=True)
+    __repr__ = _escape("a number becomes text", repr, printable=True)
     __dir__ = _escape("a number's type is inspected", dir)
     __reduce_ex__ = _escape("a number is pickled", lambda value, _: (type(value), (str(value),)))
     __rpow__ = _escape("a number is an exponent", lambda value, base: base**value)
@@ -163,6 +161,10 @@ class Symbolic(Traced):
     __rshift__ = _escape("a number is used as an int", operator.rshift)
     __rlshift__ = _escape("a number is used as an int", lambda value, other: other << value)
     __rrshift__ = _escape("a number is used as an int", lambda value, other: other >> value)
+
+    def __format__(self, spec: str) -> str:
+        # Whether a spec such as "d" raises depends on the value.
+        return format(self._reveal("a number becomes text", printable=not spec), spec)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._reveal(f"a number's .{name} is read"), name)
@@ -233,14 +235,15 @@ class Symbolic(Traced):
         nearest = math.floor(self + Fraction(1, 2))
         return nearest - 1 if nearest % 2 and 2 * self == 2 * nearest - 1 else nearest  # a half goes to even
 
-    def _reveal(self, cause: str) -> Number:
+    def _reveal(self, cause: str, *, printable: bool = False) -> Number:
         """The value that a plain run has here."""
-        self._doubt(cause)
+        self._doubt(cause, printable=printable)
         value = self._term.at(self._algebra.trace.point.values)
         return exact(value) if self._whole else value
 
-    def _doubt(self, cause: str) -> None:
-        if not (doubts := self._algebra.trace.doubts):
+    def _doubt(self, cause: str, *, printable: bool = False) -> None:
+        """Record an escape. A `printable` one does no harm if its result is only printed."""
+        if not (doubts := self._algebra.trace.doubts) and not (printable and only_printed()):
             doubts.append(Doubt(cause, users_line(), min(self._term.variables, default=0) < 0))
 
     def _with_foreign(self, plain: Callable[[Any, Any], Any], other: object) -> Any:

@@ -6,6 +6,7 @@ It follows every name that an algorithm or an invariant can reach, whether or no
 import builtins
 import dis
 import gc
+import hashlib
 import inspect
 import logging
 import sys
@@ -13,7 +14,15 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import chain
-from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FunctionType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    WrapperDescriptorType,
+)
 from typing import Any
 
 from verify.invariants.definitions import unwrapped
@@ -27,16 +36,26 @@ _PURE_MODULES = {
     *("operator", "queue", "re", "sortedcontainers", "statistics", "string", "types", "typing", "warnings"),
 }
 _HARMLESS = {"sys": ("maxsize", "stderr", "stdout", "exit", "setrecursionlimit")}
-_IMPURE_BUILTINS = type, id, eval, exec, input, globals, breakpoint, builtins.__import__
-_CONSTANTS = int, Fraction, float, str, bytes, bool, type(None)
+_IMPURE_BUILTINS = type, id, hash, eval, exec, input, globals, breakpoint, builtins.__import__
+_CONSTANTS = int, Fraction, float, str, bytes, bool, range, type(None)
 _INT_METHODS = {name for name in vars(int) if name.startswith("__") and not hasattr(Fraction, name)}
+# Called by name on a plain number, these return NotImplemented for a symbolic one, which does not notice.
+_OPERATORS = {
+    *(f"__{name}__" for name in ("lt", "le", "eq", "ne", "ge", "gt")),
+    *(
+        f"__{side}{name}__"
+        for side in ("", "r")
+        for name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "divmod", "pow")
+    ),
+}
 _ATTRIBUTE_LOADS = "LOAD_ATTR", "LOAD_METHOD"
 
 
 class Purity:
     """What the code of some algorithms and invariants may depend on, beyond its arguments.
 
-    `doubts` are found by reading it. `changed` looks at the objects that outlive a run.
+    `doubts` are found by reading it. `changed` looks at the objects that outlive a run. `digest` is a
+    hash of the code and the constants, which tells whether another process has the same.
     """
 
     def __init__(self, roots: Iterable[object]) -> None:
@@ -44,6 +63,7 @@ class Purity:
         self._seen: dict[int, object] = {}
         self._caches: list[Any] = []
         self._lasting: list[tuple[Doubt, Snapshot]] = []
+        self._hash = hashlib.sha256()
         roots = list(roots)
         # A plug-in may be installed, and is users' code all the same.
         named = map(unwrapped, roots)
@@ -52,6 +72,7 @@ class Purity:
         for root in roots:
             self._visit(root, "")
             self._watch(partial(_same, root), "an object that was passed in", "")
+        self.digest = self._hash.hexdigest()
 
     def clear_caches(self) -> None:
         """Empty every `lru_cache`, so that a run is as it would be in a new process."""
@@ -77,12 +98,18 @@ class Purity:
             self.doubts.append(Doubt(f"the proof cannot follow the module {package}", place))
 
     def _visit(self, thing: Any, place: str) -> None:
-        if type(thing) in _CONSTANTS or id(thing) in self._seen or isinstance(thing, logging.Logger):
+        if type(thing) in _CONSTANTS:
+            self._hash.update(f"{_text(thing)};".encode())
+            return
+        if id(thing) in self._seen or isinstance(thing, logging.Logger):
             return
         self._seen[id(thing)] = thing
         if any(thing is impure for impure in _IMPURE_BUILTINS):
             self.doubts.append(Doubt(f"the proof cannot follow {thing.__name__}()", place))
-        for part in list(self._parts(thing, place)):
+        if isinstance(thing, MethodWrapperType | WrapperDescriptorType):
+            self._name_method(thing.__name__, place)
+        parts = list(self._parts(thing, place))
+        for part in sorted(parts, key=_text) if isinstance(thing, set | frozenset) else parts:
             self._visit(part, place)
 
     def _parts(self, thing: Any, place: str) -> Iterator[object]:
@@ -140,7 +167,7 @@ class Purity:
         yield from (
             *kind.__bases__,
             *_attributes(kind).values(),
-            *filter(inspect.isroutine, vars(kind).values()),
+            *(each for _, each in sorted(vars(kind).items()) if inspect.isroutine(each)),
         )
         yield from (type(kind),) * (type(kind) is not type)
 
@@ -168,6 +195,7 @@ class Purity:
         steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
         for position, step in enumerate(steps):
             place, name = _place(code, step), step.argval
+            self._hash.update(f"{step.opname} {_text(name)};".encode())
             if step.opname == "IMPORT_NAME":
                 if _package(name) not in _PURE_MODULES:
                     self.doubts.append(
@@ -175,6 +203,9 @@ class Purity:
                     )
             elif step.opname == "LOAD_CONST" and isinstance(name, str) and name in _INT_METHODS:
                 self.doubts.append(Doubt(f"{name} tells an int from a Fraction", place))
+            elif step.opname in ("LOAD_CONST", *_ATTRIBUTE_LOADS) and isinstance(name, str):
+                if steps[position - 1].argval != "self":
+                    self._name_method(name, place)
             elif step.opname == "LOAD_CONST" and steps[position + 1].opname == "IS_OP":
                 self._compare_identity(name, place)
             elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL", "DELETE_GLOBAL"):
@@ -184,7 +215,8 @@ class Purity:
                 if step.opname != "LOAD_GLOBAL" or name in space:
                     self._watch_name(space, name, place)
                 thing = space.get(name, getattr(builtins, name, None))
-                self._follow(thing, steps[position + 1 :], place)
+                if thing is not hash or code.co_name != "__hash__":
+                    self._follow(thing, steps[position + 1 :], place)
 
     def _follow(self, thing: Any, later: list[dis.Instruction], place: str) -> None:
         """Visit a global's value, given the instructions after it was loaded."""
@@ -212,6 +244,10 @@ class Purity:
             self._seen[key] = space
             self._watch(partial(space.get, name), name, place)
 
+    def _name_method(self, name: str, place: str) -> None:
+        if name in _OPERATORS:
+            self.doubts.append(Doubt(f"{name} is called by name; write the operator", place))
+
     def _compare_identity(self, thing: object, place: str) -> None:
         if type(thing) in (int, Fraction):
             self.doubts.append(Doubt("a number is compared with `is`; write ==", place))
@@ -219,6 +255,15 @@ class Purity:
 
 def _package(module: str | None) -> str:
     return (module or "").partition(".")[0]
+
+
+def _text(thing: Any) -> str:
+    """A constant as text that is the same in every process. Of anything else, the name of its type."""
+    if type(thing) is tuple or type(thing) is frozenset:
+        return str(list(map(_text, thing)) if type(thing) is tuple else sorted(map(_text, thing)))
+    if type(thing) in (int, Fraction):  # `repr` refuses very long ones
+        return f"{type(thing).__name__} {thing.numerator:x}/{thing.denominator:x}"
+    return repr(thing) if type(thing) in _CONSTANTS else type(thing).__name__
 
 
 def _same(thing: object) -> object:
@@ -233,7 +278,7 @@ def _contents(cell: Any) -> object:
 
 
 def _attributes(thing: type | ModuleType) -> dict[str, Any]:
-    return {name: value for name, value in vars(thing).items() if not name.startswith(("__", "_abc_"))}
+    return {name: vars(thing)[name] for name in sorted(vars(thing)) if not name.startswith(("__", "_abc_"))}
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

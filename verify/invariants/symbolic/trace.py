@@ -3,7 +3,7 @@
 import math
 import sys
 import sysconfig
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import FrameType
@@ -102,11 +102,20 @@ def is_library(file: str) -> bool:
     return file.startswith(_LIBRARIES)
 
 
-def users_line() -> str:
-    """The line of users' code that is running. Empty in a built-in algorithm, and outside their code."""
-    frame: FrameType | None = sys._getframe(2)
+def users_frames() -> Iterator[FrameType]:
+    """The running calls of users' code, innermost first."""
+    frame: FrameType | None = sys._getframe(1)
     while frame is not None and frame.f_globals.get("__name__") not in _CALLERS:
         if not is_library(frame.f_code.co_filename):
-            return f"{frame.f_code.co_filename}, line {frame.f_lineno}"
+            yield frame
         frame = frame.f_back
-    return ""
+
+
+def users_line() -> str:
+    """The line of users' code that is running. Empty in a built-in algorithm, and outside their code."""
+    line = ""
+    for frame in users_frames():
+        line = f"{frame.f_code.co_filename}, line {frame.f_lineno}"
+        if frame.f_code.co_filename != "<string>":  # else a method that `dataclass` wrote
+            break
+    return line
