@@ -39,24 +39,22 @@ PROVED_NODES, PROVING_SHARE = 6, 1 / 6
 
 
 class OverError(BaseException):
-    """Ends a run of Hypothesis without its shrinking. The argument is the counterexample, or None."""
+    """Ends a method before it shrinks anything. The argument is the counterexample, or None."""
 
 
 def by_search(algorithm, invariant, kind, depth, seconds, seed):
-    """The time is that to the first counterexample, as for the other methods."""
-    clock, first = TimeLimit(), []
-    found = omapd.search(
-        algorithm,
-        invariants=invariant,
-        trees=kind,
-        depth=depth,
-        time_limit=seconds * (1 - PROVING_SHARE),
-        seed=seed,
-        workers=1,
-        on_progress=lambda now: now.best.refuted and first.append(clock.elapsed),
-    )
-    assert not found.failure, found.failure.message
-    return found.counterexample, first[0] if first else None
+    def stop_at_first(now):
+        if now.best.refuted:
+            raise OverError(now.best.counterexample)
+
+    clock = TimeLimit(seconds * (1 - PROVING_SHARE))
+    options = {"trees": kind, "depth": depth, "seed": seed, "workers": 1, "on_progress": stop_at_first}
+    try:
+        found = omapd.search(algorithm, invariants=invariant, time_limit=clock.left, **options)
+    except OverError as over:
+        return over.args[0], clock.elapsed
+    assert found.ok, found
+    return None, clock.elapsed
 
 
 def by_proof(algorithm, invariant, kind, depth, seconds, seed):
@@ -114,8 +112,7 @@ def main():
         for method in options.methods:
             found, seconds = METHODS[method](algorithm, invariant, kind, depth, options.time, options.seed)
             assert found is None or not approaches(found, algorithm, [invariant])[0].holds
-            size = found and f"{len(found.tree.nodes)} nodes, {len(found.requests)} requests"
-            cells.append(f"{seconds:.1f} s ({size})" if found else "missed")
+            cells.append(f"{seconds:.1f} s" if found else "missed")
         row(name, called, kind, depth, hard, *cells)
 
 

@@ -31,7 +31,7 @@ from omapd.exact import NumberLike, exact
 from omapd.files import PathLike, located
 from omapd.progress import OnProgress
 from omapd.released import keeps_old_names
-from omapd.stopping import TimeLimit, deferred, interruptible, keeping_best, watch_calls
+from omapd.stopping import TimeLimit, deferred, interruptible, keeping_best, this_thread, watch_calls
 from omapd.tree_classes import TreeClass
 from verify.invariants import Invariants, LoadedInvariant, load_invariants
 
@@ -43,7 +43,7 @@ _SECONDS_FOR_START = 10.0
 
 
 @keeps_old_names
-@interruptible(sigterm=True)
+@interruptible()
 def search(
     algorithm: AlgorithmLike = "bfnt",
     *,
@@ -171,7 +171,9 @@ def search(
                 planner.start = candidate_of(opening.pattern, space)
         loop = Loop(planner, pool, packer, budget, folder)
         try:
-            loop.run(on_progress)
+            # A command saves on SIGTERM too. A script must end on it, and not go on with the best so far.
+            with interruptible(sigterm=this_thread.state.in_command):
+                loop.run(on_progress)
         except KeyboardInterrupt:
             with keeping_best("search"):
                 return replace(loop.result(), code_changed=resumed.changed)

@@ -36,9 +36,10 @@ _LENGTHS = {1: 80, 4: 14, 30: 3, 140: 1}
 # These were tuned on benchmarks/false_invariants.py. Each share is of what is left of a job's budget.
 _SAMPLING, _FIRST_ANNEALING, _LONGER_ANNEALING = 0.75, 0.65, 0.4
 _LONGER = 4  # the factor from one length of run to the next
+_DIRECTIONS = (4, 1), (4, 1), (1, 4), (2, 2)  # of amplifying: the factors on the rounds and the copies
 _CLEARLY_BETTER = 1.15  # a gain in score for which it is worth making the runs longer again
 _HOT, _WARM = (-2.3, -1.3), (-3.2, -1.5)  # the ranges of log10(temperature), for a fresh and a kept start
-_FIRST_SAMPLES = 40
+_FIRST_SAMPLES = 40, 10  # before the first branch is chosen: with no kept candidates, and with some
 _AMPLIFIED_SAMPLE = 6  # requests: only a small candidate can be run for thousands of rounds
 # Shrinking stops after replaying this many requests and nodes in all, which takes about ten seconds.
 _SHRINKING_WORK = 300_000
@@ -113,7 +114,7 @@ class Attack(Task):
 
     def finish(self, best: Elite, trials: Trials, random: Random, result: JobResult) -> None:
         """Amplify what annealing found, and spend the rest of the budget on random candidates."""
-        _amplify(best.candidate, trials, random)
+        _amplify(best.candidate, trials, random.choice(_DIRECTIONS))
         for candidate, rounds in self.sample(trials.space, random, result):
             trials.of_candidate(candidate, rounds, most=most_requests(rounds))
 
@@ -129,7 +130,7 @@ class Sample(Attack):
             if trial := trials.of_candidate(candidate, rounds, most=most_requests(rounds)):
                 trials.of_instance(_scrambled(trial.instance, job.space, random))
             if trials.used > _SAMPLING and trial and len(trial.instance.requests) <= _AMPLIFIED_SAMPLE:
-                _amplify(candidate, trials, random)
+                _amplify(candidate, trials, random.choice(_DIRECTIONS))
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,10 @@ class AnnealSlack(Attack):
         while True:
             objective = SlackObjective(trials, invariant, measure, start.niche.rounds)
             best = self.anneal(objective, start, trials, trials.share(share), random, result)
+            if measure == "trend" and best.rating > 1:  # it should fail, if only it runs for long enough
+                trials.extend()
+                _amplify(best.candidate, trials, (_LONGER, 1))
+                return
             if best.rating <= _CLEARLY_BETTER * earlier:
                 break
             longer = Niche(best.niche.style, _LONGER * best.niche.rounds)
@@ -189,7 +194,7 @@ class TakeBranches(Attack):
         starts = [(elite.candidate, elite.niche.rounds) for elite in self.starts]
         try:
             with comparisons.watching():
-                search.run([*starts, *(next(sample) for _ in range(_FIRST_SAMPLES))])
+                search.run([*starts, *(next(sample) for _ in range(_FIRST_SAMPLES[bool(starts)]))])
                 while True:
                     search.run([next(sample)])
         finally:
@@ -274,13 +279,13 @@ def _unrepeatable(found: Approach, space: Space) -> AlgorithmError:
     return error
 
 
-def _amplify(candidate: AnyCandidate, trials: Trials, random: Random) -> None:
+def _amplify(candidate: AnyCandidate, trials: Trials, direction: tuple[int, int]) -> None:
     """Ever more rounds, or copies, or both. Some lemmas fail only on long runs or wide trees."""
-    more_rounds, more_copies = random.choice(((4, 1), (4, 1), (1, 4), (2, 2)))
+    more_rounds, more_copies = direction
     rounds, copies, size = 9 if more_rounds > 1 else 1, 1, 0
     while 4 * size <= trials.space.max_requests and (trial := trials.of_candidate(candidate, rounds, copies)):
         if len(trial.instance.requests) == size:  # it has no pivot to copy
-            more_rounds = 4
+            more_rounds = _LONGER
         rounds, copies, size = rounds * more_rounds, copies * more_copies, len(trial.instance.requests)
 
 

@@ -1,7 +1,10 @@
 """Anneals towards the outcomes of comparisons that no run has had yet, one after another."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 from adversaries.search.annealing.annealer import Annealer, Moves, Score
@@ -10,6 +13,7 @@ from adversaries.search.refutation.comparisons import Branch, Comparisons
 from adversaries.search.refutation.slack import LEAST_SCORE
 from adversaries.search.refutation.trials import Trials
 from adversaries.search.stopping_rule import StoppingRule
+from omapd.exact import divide
 
 # These were tuned on benchmarks/false_invariants.py.
 _FIRST_RUNS = 60  # for one branch; each further attempt at it gets twice as many
@@ -17,8 +21,10 @@ _PROGRESS = 0.85  # an attempt that cuts the distance to this share is repeated 
 _LENGTHENING = 0.2, 0.6  # the chance to anneal on twice the rounds: at first, and once more have helped
 _NEIGHBOURS = 25  # tried around a candidate that has just taken a new branch
 _SHARPNESS = 0.3  # a score is the distance to this negative power
-_REFINED_BELOW = 0.05  # the annealer's own steps are too coarse for smaller distances
-_MOST_REFINEMENTS = 150
+# Refining tries these multiples of the distance as steps, on a few costs, unless the branch is far off.
+_REFINING_STEPS, _REFINED_COSTS, _REFINED_BELOW = (1.01, -1.01, 3, -3, 10, -10), 6, 2.0
+# A candidate's costs are whole, so very near the branch they are first counted in a smaller unit.
+_FINE_BELOW, _FINE_COST = 1e-4, 10**12
 
 
 class Nearest(NamedTuple):
@@ -75,6 +81,7 @@ class BranchSearch:
 
     def _approach(self) -> None:
         wanted, random = self._wanted, self._moves.random
+        self._refine()
         _, self._rounds, start = before = self.nearest[wanted]
         # More rounds may help at once, as with a counter, or only once the candidate has changed too.
         while self._distance(start, longer := 2 * self._rounds + 1):
@@ -89,21 +96,22 @@ class BranchSearch:
         self._refine()
 
     def _refine(self) -> None:
-        """Move one cost at a time, by steps that shrink with the distance."""
-        self.evaluations, before = 0, None
-        while (best := self.nearest[self._wanted]) is not before and best.distance < _REFINED_BELOW:
-            before, candidate = best, best.candidate
+        """Move one cost at a time, by steps that shrink with the distance. A given tree's costs are fixed."""
+        random, before = self._moves.random, math.inf
+        while (best := self.nearest[self._wanted]).distance < min(_PROGRESS * before, _REFINED_BELOW):
+            before, self._rounds, candidate = best
             if not isinstance(candidate, Candidate):
-                return  # a given tree's costs are fixed
-            steps = ((at, size) for size in (1, -1, 4, -4, 0.3, -0.3) for at in range(len(candidate.cost)))
-            for vertex, size in steps:
+                return
+            if before < _FINE_BELOW and (finer := _FINE_COST // max(candidate.cost)) > 1:
+                unit = divide(candidate.unit, finer)
+                candidate = replace(candidate, cost=[cost * finer for cost in candidate.cost], unit=unit)
+            vertices = random.sample(range(len(candidate.cost)), min(len(candidate.cost), _REFINED_COSTS))
+            for size, vertex in product(_REFINING_STEPS, vertices):
                 cost = candidate.cost[:]
-                cost[vertex] += round(cost[vertex] * best.distance * size) or (1 if size > 0 else -1)
+                cost[vertex] += round(cost[vertex] * math.expm1(before * size)) or (1 if size > 0 else -1)
                 if (moved := candidate.with_costs(cost)).fit_costs(self._trials.space):
                     self.score(moved)
-                if self.evaluations > _MOST_REFINEMENTS:
-                    return
-                if self.nearest[self._wanted].distance < 0.9 * best.distance:
+                if self.nearest[self._wanted].distance < _PROGRESS * before:
                     break
 
     def _distance(self, candidate: AnyCandidate, rounds: int) -> float | None:

@@ -57,6 +57,10 @@ class Trials:
         """The share of the budget that is spent."""
         return self.budget.used(self.evaluations)
 
+    def extend(self) -> None:
+        """Let runs begin for as long as they may go on."""
+        self.budget = self._limit
+
     def share(self, part: float) -> StoppingRule:
         """A `part` of what is left of the budget."""
         most = self.budget.evaluations

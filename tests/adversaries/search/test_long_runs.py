@@ -43,7 +43,9 @@ def progress(folder):
     return (folder / "witness.json").exists() and read_search(folder, replay=False)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, signal.SIGKILL, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
 def test_a_stopped_search_resumes_and_is_never_worse(tmp_path, stop):
     options = ["search", "-a", "jrp", "--depth", 1, "--workers", 2, "--max-requests", 2000, "--out", tmp_path]
     with started([*OMAPD, *options, "--time", 300, "--json"], stdout=subprocess.PIPE) as process:
@@ -52,7 +54,7 @@ def test_a_stopped_search_resumes_and_is_never_worse(tmp_path, stop):
         process.send_signal(stop)
         printed = process.communicate(timeout=60)[0]
     before = read_search(tmp_path)
-    if stop == signal.SIGINT:
+    if stop != signal.SIGKILL:
         assert (process.returncode, before.stopped) == (130, "interrupted")
         assert Fraction(json.loads(printed)["ratio"]) == before.ratio
     assert cli_json("check", tmp_path / "witness.json")["ok"]
