@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
@@ -13,18 +14,18 @@ from adversaries.search.refutation.comparisons import Branch, Comparisons
 from adversaries.search.refutation.slack import LEAST_SCORE
 from adversaries.search.refutation.trials import Trials
 from adversaries.search.stopping_rule import StoppingRule
-from omapd.exact import divide
+from omapd.exact import divide, exact
 
 # These were tuned on benchmarks/false_invariants.py.
 _FIRST_RUNS = 60  # for one branch; each further attempt at it gets twice as many
 _PROGRESS = 0.85  # an attempt that cuts the distance to this share is repeated at once
 _LENGTHENING = 0.2, 0.6  # the chance to anneal on twice the rounds: at first, and once more have helped
-_NEIGHBOURS = 25  # tried around a candidate that has just taken a new branch
+_STEPS, _STEPS_IN_CONTEXT, _MOST_NODES = 200, 30, 30  # of the walk within a branch that has just been taken
 _SHARPNESS = 0.3  # a score is the distance to this negative power
 # Refining tries these multiples of the distance as steps, on a few costs, unless the branch is far off.
 _REFINING_STEPS, _REFINED_COSTS, _REFINED_BELOW = (1.01, -1.01, 3, -3, 10, -10), 6, 2.0
-# A candidate's costs are whole, so very near the branch they are first counted in a smaller unit.
-_FINE_BELOW, _FINE_COST = 1e-4, 10**12
+# A candidate's costs are whole, so where a step would be small they are first counted in a finer unit.
+_FINE_BELOW, _FINE_COST = 100, 10**12
 
 
 class Nearest(NamedTuple):
@@ -64,9 +65,17 @@ class BranchSearch:
                 self._approach()
                 self._attempts[self._wanted] -= self.nearest[self._wanted].distance < _PROGRESS * before
             except _BranchTakenError:
-                taken, self._wanted = self.nearest[self._wanted], Branch(-1, False)
-                for _ in range(_NEIGHBOURS // taken.rounds):
-                    self._distance(neighbour(self._moves, taken.candidate), taken.rounds)
+                self._wander()
+
+    def _wander(self) -> None:
+        """Walk at random within the branch just taken. Its effect may need other requests to show."""
+        taken, self._wanted = self._wanted, Branch(-1, False)
+        _, rounds, candidate = self.nearest[taken]
+        for _ in range((_STEPS_IN_CONTEXT if taken.context else _STEPS) // rounds):
+            moved = neighbour(self._moves, candidate)
+            if moved is not candidate and moved.nodes <= _MOST_NODES:
+                self._distance(moved, rounds)
+                candidate = moved if self._comparisons.distances.get(taken) == 0 else candidate
 
     def score(self, candidate: AnyCandidate) -> Score:
         self.evaluations += 1
@@ -102,9 +111,19 @@ class BranchSearch:
             before, self._rounds, candidate = best
             if not isinstance(candidate, Candidate):
                 return
-            if before < _FINE_BELOW and (finer := _FINE_COST // max(candidate.cost)) > 1:
+            if (
+                before * min(candidate.cost) < _FINE_BELOW
+                and (finer := _FINE_COST // max(candidate.cost)) > 1
+            ):
                 unit = divide(candidate.unit, finer)
                 candidate = replace(candidate, cost=[cost * finer for cost in candidate.cost], unit=unit)
+            for sign in (1, -1):  # all costs together, for a comparison with a constant
+                scaled = Fraction(
+                    f"{float(candidate.unit) * math.exp(sign * _REFINING_STEPS[0] * before):.12e}"
+                )
+                self.score(replace(candidate, unit=exact(scaled)))
+            if self.nearest[self._wanted].distance < _PROGRESS * before:
+                continue
             vertices = random.sample(range(len(candidate.cost)), min(len(candidate.cost), _REFINED_COSTS))
             for size, vertex in product(_REFINING_STEPS, vertices):
                 cost = candidate.cost[:]
