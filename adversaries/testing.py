@@ -190,7 +190,7 @@ def assert_invariant(
         from verify.proving import prove
 
         try:
-            scope = {"nodes": nodes, "depth": depth, "requests": requests, "times": times}
+            scope: dict[str, Any] = {"nodes": nodes, "depth": depth, "requests": requests, "times": times}
             proof = prove(loaded, claims, workers=workers or 1, **scope, **shared)
         except RunError as error:
             raise CounterexampleError(str(error), error.instance) from None

@@ -17,7 +17,8 @@ def closeness(left: Number | None, right: Number | None) -> float:
     """From 0 to 2. It rises as `left` nears `right`, and is 1 where they are equal. A bool has 0."""
     if left is None or right is None:
         return 0.0
-    return 1 + float((left - right) / (abs(left) + abs(right))) if left != right else 1.0
+    size = max(left, -left) + max(right, -right)
+    return 1 + float((left - right) / size) if size else 1.0
 
 
 @dataclass(frozen=True)
