@@ -14,7 +14,7 @@ DRAWS = 8  # random numbers for each step
 # States of the DP for each deadline. A phase that needs more is passed over, so exact checks stay quick.
 _WIDTH = 32
 _NO_SCHEDULE = 1e9
-_ABOVE_ANY_RATIO = 4.01  # one phase never forces more than 4
+_GUESS_STEP = 0.02  # a guess far above the ratio lets so many schedules pass that the phase seems too wide
 _JUST_UNDER = 1 - 1e-9
 _LEAST_COST = 1e-6
 # Chosen by the ratios reached in ten seconds, with 11 and 21 nodes at depths 2 to 6.
@@ -100,8 +100,9 @@ def _ratio_below(parent: Ints, cost: Floats, ratio: float, masks: Ints, sums: Fl
 def forced_ratio(parent: Ints, cost: Floats, guess: float, masks: Ints, sums: Floats) -> float:
     """The least ratio of any schedule; 0 if the phase is too wide. A `guess` just above it saves time."""
     ratio = _ratio_below(parent, cost, guess, masks, sums)
-    if ratio == _NO_SCHEDULE:
-        ratio = _ratio_below(parent, cost, _ABOVE_ANY_RATIO, masks, sums)
+    while ratio == _NO_SCHEDULE:
+        guess += _GUESS_STEP
+        ratio = _ratio_below(parent, cost, guess, masks, sums)
     while ratio:
         lower = _ratio_below(parent, cost, ratio * _JUST_UNDER, masks, sums)
         if lower == _NO_SCHEDULE:
@@ -167,7 +168,7 @@ def anneal(
     whether their phase forces that threshold.
     """
     n = len(parent)
-    new_parent, new_cost, threshold = masks[7, :n], sums[3, :n], _ABOVE_ANY_RATIO
+    new_parent, new_cost, threshold = masks[7, :n], sums[3, :n], 1.0
     for step in range(len(draws)):
         draw = draws[step]
         if step % _STEPS_PER_THRESHOLD == 0:

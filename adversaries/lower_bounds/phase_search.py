@@ -111,7 +111,7 @@ class PhaseSearch:
                 break
         return chosen
 
-    def _ratio(self, parent: Ints, cost: Floats, guess: float = 4.0) -> float:
+    def _ratio(self, parent: Ints, cost: Floats, guess: float = 1.0) -> float:
         return phase_kernel.forced_ratio(parent, cost, guess, *self._workspace)
 
     def _keep(self, phase: FloatPhase) -> None:

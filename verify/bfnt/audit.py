@@ -27,7 +27,7 @@ from verify.bfnt.statements import LEMMAS, inapplicable
 from verify.results import Check, Evidence, Verification
 
 if TYPE_CHECKING:
-    from verify.bfnt.lemmas.symbolic import Prover
+    from verify.bfnt.lemmas.symbolic import LemmaProver
 
 # Seconds of the limit that are kept back for each check, to summarise it and write it out as JSON.
 _REPORTING = 5e-6
@@ -55,9 +55,9 @@ def audit(
     skipped = inapplicable(loaded, decreasing=layout.decreasing, as_bfnt=as_bfnt)
     prover = None
     if "record" not in skipped and symbolic:
-        from verify.bfnt.lemmas.symbolic import Prover
+        from verify.bfnt.lemmas.symbolic import LemmaProver
 
-        prover = Prover(limit)
+        prover = LemmaProver(limit)
     elif "record" not in skipped:
         skipped |= dict.fromkeys(("budget-split", "proof-premises"), "Z3 was left out")
     started = time.perf_counter()
@@ -85,7 +85,7 @@ class _Auditor:
         layout: Decomposition,
         lemmas: set[str],
         limit: TimeLimit,
-        prover: "Prover | None",
+        prover: "LemmaProver | None",
         on_progress: OnProgress,
     ) -> None:
         self._instance, self._layout, self._lemmas, self._unfinished = instance, layout, lemmas, set(lemmas)

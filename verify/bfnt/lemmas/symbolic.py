@@ -167,7 +167,7 @@ def _split() -> Finding:
     return worst(_finding(discharge(step.obligation), proved, f"{step.name}: ") for step in split_steps())
 
 
-class Prover:
+class LemmaProver:
     """Z3's part of one verification."""
 
     def __init__(self, limit: TimeLimit) -> None:
