@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
 from typing import NamedTuple
 
 from adversaries.search.annealing.annealer import Annealer, Moves, Score
@@ -22,8 +21,8 @@ _PROGRESS = 0.85  # an attempt that cuts the distance to this share is repeated 
 _LENGTHENING = 0.2, 0.6  # the chance to anneal on twice the rounds: at first, and once more have helped
 _STEPS, _STEPS_IN_CONTEXT, _MOST_NODES = 200, 30, 30  # of the walk within a branch that has just been taken
 _SHARPNESS = 0.3  # a score is the distance to this negative power
-# Refining tries these multiples of the distance as steps, on a few costs, unless the branch is far off.
-_REFINING_STEPS, _REFINED_COSTS, _REFINED_BELOW = (1.01, -1.01, 3, -3, 10, -10), 6, 2.0
+# Refining moves a few costs, by these shares of the step that should just reach the branch, unless it is far.
+_AIMS, _REFINED_COSTS, _REFINED_BELOW = (1.02, 0.95), 6, 2.0
 # A candidate's costs are whole, so where a step would be small they are first counted in a finer unit.
 _FINE_BELOW, _FINE_COST = 100, 10**12
 
@@ -117,21 +116,31 @@ class BranchSearch:
             ):
                 unit = divide(candidate.unit, finer)
                 candidate = replace(candidate, cost=[cost * finer for cost in candidate.cost], unit=unit)
-            for sign in (1, -1):  # all costs together, for a comparison with a constant
-                scaled = Fraction(
-                    f"{float(candidate.unit) * math.exp(sign * _REFINING_STEPS[0] * before):.12e}"
-                )
+            for step in (sign * aim * before for aim in _AIMS for sign in (1, -1)):  # for an absolute cost
+                scaled = Fraction(f"{float(candidate.unit) * math.exp(step):.12e}")
                 self.score(replace(candidate, unit=exact(scaled)))
             if self.nearest[self._wanted].distance < _PROGRESS * before:
                 continue
             vertices = random.sample(range(len(candidate.cost)), min(len(candidate.cost), _REFINED_COSTS))
-            for size, vertex in product(_REFINING_STEPS, vertices):
-                cost = candidate.cost[:]
-                cost[vertex] += round(cost[vertex] * math.expm1(before * size)) or (1 if size > 0 else -1)
-                if (moved := candidate.with_costs(cost)).fit_costs(self._trials.space):
-                    self.score(moved)
+            for vertex in vertices:
+                self._secant(candidate, vertex, before)
                 if self.nearest[self._wanted].distance < _PROGRESS * before:
                     break
+
+    def _secant(self, candidate: Candidate, vertex: int, distance: float) -> None:
+        """See how one cost moves the distance, and then aim just past the branch, and just short of it."""
+
+        def moved(step: float) -> float | None:
+            cost = candidate.cost[:]
+            cost[vertex] += round(cost[vertex] * math.expm1(step)) or (1 if step > 0 else -1)
+            changed = candidate.with_costs(cost)
+            return self._distance(changed, self._rounds) if changed.fit_costs(self._trials.space) else None
+
+        step = self._moves.random.choice((-0.5, 0.5)) * distance
+        if (probed := moved(step)) is not None and probed != distance:
+            whole = step * distance / (distance - probed)
+            for aim in _AIMS:
+                moved(max(-_REFINED_BELOW, min(aim * whole, _REFINED_BELOW)))
 
     def _distance(self, candidate: AnyCandidate, rounds: int) -> float | None:
         """Run a candidate. None if it did not come to the wanted branch's comparison."""
