@@ -43,6 +43,11 @@ class BuiltIn:
     order_only: bool = False
     durations: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        # Ours are marked here and not on their classes, so that a user's subclass inherits no promise.
+        if getattr(self.build, "order_only", None) is True:
+            vars(self)["order_only"] = True
+
     def outside_class(self, tree: Tree) -> str | None:
         """Why the algorithm does not apply to `tree`, if it does not."""
         if self.trees == "depth 1" and tree.depth > 1:

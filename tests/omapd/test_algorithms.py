@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from adversaries.strategies import instances, trees
 from omapd import Clock, InputError, Instance, Tree, check_schedule, run
-from omapd.algorithms import BUILT_IN, load_algorithm
+from omapd.algorithms import BUILT_IN, BuiltIn, load_algorithm
 from omapd.offline import solve
 from omapd.reduction import decreasing_forest, is_decreasing, reduce_tree
 
@@ -241,3 +241,9 @@ def test_a_period_with_a_unit_follows_the_clock(unit, time):
 def test_a_bad_period_is_refused(period, cause):
     with pytest.raises(InputError, match=cause):
         run(Instance(STAR, [("a", 0, 1)]), f"timer:period={period}")
+
+
+def test_a_built_in_may_make_its_promise_as_a_plug_in_does():
+    marked = type("Marked", (BUILT_IN["path-only"].build,), {"order_only": True})
+    assert BuiltIn("marked", marked, "", "").order_only
+    assert not BuiltIn("unmarked", marked.__base__, "", "").order_only

@@ -20,7 +20,7 @@ from verify.bfnt.ratio import obligations
 from verify.bfnt.ratio.hypotheses import Constants, Curve, InductionHypothesis
 from verify.bfnt.ratio.obligations import Inequality
 from verify.bfnt.ratio.paths import path_steps
-from verify.bfnt.ratio.upper_bound import Bound, Prover, check_depth, coarse_constants, outside_proof
+from verify.bfnt.ratio.upper_bound import Bound, InductionProver, check_depth, coarse_constants, outside_proof
 
 UPPER_BOUND_FORMAT, _VERSION = "omapd-upper-bound", 1
 
@@ -100,7 +100,7 @@ def check_upper_bound(
     for key, value in _parameters(algorithm).items():
         if number_member(document, key) != value:
             return refuted(f"{key}: {name} has {to_text(value)}")
-    prover = Prover(time_limit)
+    prover = InductionProver(time_limit)
     groups = list(_groups(document, constants, trees, depth, upper))
     for done, steps in enumerate(groups):
         tell(on_progress, "proving", done, len(groups))

@@ -83,7 +83,7 @@ class Bound(Summarised):
         return [(name, getattr(self, name)) for name in names]
 
 
-class Prover:
+class InductionProver:
     """The steps proved so far. Steps are tried as a group, and a group that does not hold is dropped."""
 
     def __init__(self, time_limit: float | None) -> None:
@@ -145,7 +145,7 @@ def prove_bound(
     on_progress: OnProgress = None,
 ) -> Bound:
     """Find and prove an upper bound on the ratio. `time_limit` is in seconds, for each query to Z3."""
-    trees, loaded, prover = tree_class(trees), load_algorithm(algorithm), Prover(time_limit)
+    trees, loaded, prover = tree_class(trees), load_algorithm(algorithm), InductionProver(time_limit)
     check_depth(depth, option("depth"))
     constants, reason = Constants.of(loaded, trees), outside_proof(loaded, trees, depth)
     hypotheses: list[InductionHypothesis] = []
@@ -238,7 +238,7 @@ def _rates(pick: PlannedPick) -> set[Fraction]:
 
 
 def _induction(
-    prover: Prover,
+    prover: InductionProver,
     hypotheses: list[InductionHypothesis],
     depth: int,
     chains: bool,
@@ -262,7 +262,7 @@ def _induction(
 
 
 def _next_height(
-    prover: Prover, below: InductionHypothesis, chains: bool, places: int | None
+    prover: InductionProver, below: InductionHypothesis, chains: bool, places: int | None
 ) -> InductionHypothesis | None:
     positions = proposal.positions_for(below.constants)
     for margin in prover.margins() if prover.holds(obligations.width_steps, below) else ():
@@ -274,7 +274,9 @@ def _next_height(
     return None
 
 
-def _root(prover: Prover, top: InductionHypothesis, chains: bool, places: int | None) -> Fraction | None:
+def _root(
+    prover: InductionProver, top: InductionHypothesis, chains: bool, places: int | None
+) -> Fraction | None:
     for margin in prover.margins() if prover.holds(obligations.width_steps, top) else ():
         upper = proposal.round_up(proposal.root_value(top, chains=chains, margin=margin), places)
         if prover.holds(obligations.root_step, top, upper, chains=chains):

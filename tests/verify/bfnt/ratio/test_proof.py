@@ -200,7 +200,7 @@ def test_a_wrong_proposal_is_never_reported(monkeypatch):
 
 
 def test_a_step_does_not_pass_on_the_name_of_a_proved_one():
-    prover = proof.Prover(None)
+    prover = proof.InductionProver(None)
     assert prover.holds(lone_root, 1) and not prover.holds(lone_root, Fraction(1, 2))
 
 
