@@ -82,6 +82,7 @@ def main():
     parser.add_argument("part", nargs="?", choices=PARTS)
     parser.add_argument("--only", nargs="*", help="rows whose ALGORITHM/TREES/DEPTH holds one of these")
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--time", type=float, help="seconds for each run: 60, and 120 for onltreed")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--full", action="store_true")
@@ -91,7 +92,10 @@ def main():
         if options.only and not any(part in f"{name}/{trees}/{depth}" for part in options.only):
             continue
         ratios, seconds = zip(
-            *(attempt(name, trees, depth, target, seed, options) for seed in range(options.seeds)),
+            *(
+                attempt(name, trees, depth, target, options.first_seed + n, options)
+                for n in range(options.seeds)
+            ),
             strict=True,
         )
         met = f"{sum(ratio >= target for ratio in ratios)} of {options.seeds}"

@@ -17,6 +17,8 @@ from omapd.algorithms.bfnt import Bfnt, BfntShared
 if TYPE_CHECKING:
     from adversaries.search.annealing.accelerator import Accelerator
 
+# A candidate of up to this many nodes may be run again on this many times the copies. Moves try yet more.
+_SMALL, _MORE_COPIES = 30, 4
 _WORTHLESS = 0.5  # below every ratio, and with a logarithm
 # The time that a search must have left, to load the kernels and to compile them: some 4 times what it takes.
 _SECONDS_TO_LOAD, _SECONDS_TO_COMPILE = 4, 25
@@ -65,9 +67,10 @@ class RatioObjective:
         if candidate.target is not None:
             return self._score_phases(candidate)
         copies = candidate.sample if candidate.pivot else 1
-        if self._fast and self.compiled:
-            paid, issued, decisions = self._fast.run_round(candidate, copies)
-        else:
+        paid, issued, decisions = self._run(candidate, copies)
+        if candidate.pivot and not any(paid[1:]) and candidate.nodes <= _SMALL:
+            # One transmission took all copies, which says nothing of what a further one costs.
+            copies *= _MORE_COPIES
             paid, issued, decisions = self._run(candidate, copies)
         offline, once, standing = self._offline(candidate, copies)
         rates = Rates(Tally(sum(paid), offline, issued, once, standing), pace=candidate.pace)
@@ -106,6 +109,9 @@ class RatioObjective:
         return offline, sum([cost[vertex] * many for vertex, many in standing]), count
 
     def _run(self, candidate: Candidate, copies: int) -> tuple[list[float], float, int]:
+        """What each copy's deadlines cost in a round, the round's requests, and a hash of what was sent."""
+        if self._fast and self.compiled:
+            return self._fast.run_round(candidate, copies)
         run = candidate.repeated(self.space, self._rounds, copies)
         counted, issued = run.settle(self._rounds)
         paid = [0.0] * copies

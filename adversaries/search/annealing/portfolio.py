@@ -37,8 +37,9 @@ _NICHES_ON_A_TREE = {
 _NICHE_POWER, _NICHE_FLOOR, _UNTRIED = 10, 0.15, 2
 # The share of explorations that start from a candidate of any niche, and from one at all. The rest are fresh.
 _FROM_ANY_NICHE, _FROM_KEPT = 0.2, 0.7
-# The share of explorations that keep to a smaller depth, where patterns are easier to find. Others lift them.
-_SHALLOWER = 0.3
+# The share of explorations that start at a smaller depth, where patterns are easier to find, and the share of
+# these that may lift their start by one level.
+_SHALLOWER, _LIFTED = 0.3, 0.5
 _START_POWER = 30  # a start is drawn by its rating to this power: one that is 2% behind has half the chance
 # For half of the draws each try lowers a rating by this factor, so that a local optimum gives way in the end.
 _DISCOUNT, _SAME_RATING = 0.94, 0.003
@@ -68,6 +69,8 @@ def next_exploration(
             depth = max(random.randint(2, space.depth - 1) for _ in range(2))
             elites = [elite for elite in elites if _depth(elite.candidate) <= depth]
         start = _choose_start(elites, niche, random)
+        if depth and start and random.random() < _LIFTED:
+            depth += 1
     else:
         niche = next(niche for niche in niches(space) if niche.style != "whole" and _fits(start, niche))
     # Tasks should take about as long as each other: a repeatable search waits for its slowest.

@@ -42,6 +42,7 @@ class ShapeMoves:
             self._add_request: 2.5,
             self._drop_request: 2,
             self._move_request: 1.5,
+            self._lower_requests: 2,
             self._reorder: 3 * (style != "whole"),
             self._retime: {"trigger": 0, "windows": 6, "whole": 10}.get(style, 3),
             self._toggle_standing: 2 * (style not in ("trigger", "whole")),
@@ -281,6 +282,14 @@ class ShapeMoves:
             candidate.timed[index] = vertex, candidate.timed[index][1], candidate.timed[index][2]
             if self._pivots and self.random.random() < 0.5:
                 candidate.pivot = self.random.choice(candidate.above(vertex))
+
+    def _lower_requests(self, candidate: Candidate) -> None:
+        """Move a vertex's timed requests, and perhaps the pivot, to a new leaf below it."""
+        vertex = self.random.choice(candidate.timed)[0]
+        leaf = candidate.add(vertex, self.costs.cost_under(candidate, vertex))
+        candidate.timed = [(leaf if at == vertex else at, start, end) for at, start, end in candidate.timed]
+        if (candidate.pivot or self._pivots) and self.random.random() < 0.7:
+            candidate.pivot = leaf
 
     def _reorder(self, candidate: Candidate) -> None:
         if standing := candidate.standing:

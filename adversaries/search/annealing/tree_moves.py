@@ -18,6 +18,7 @@ Evaluate: TypeAlias = Callable[[Candidate], Score]
 
 # The shares of the kinds of move were tuned on benchmarks/search_quality.py. Shape gets the rest.
 _BISECTION, _COSTS, _LIFT, _UNITS = 0.03, 0.5, 0.02, 0.03
+_TWO_COSTS = 0.2  # of the moves of costs make two changes, since one alone may lose
 _POLISH_FROM = 0.92  # from here on, every move of costs is a bisection
 _UNITS_REGARDLESS = 0.1  # the share of annealings that vary units although probing saw no reason to
 # Bisection works on the logarithm of a cost: its first step, its longest, and its precision.
@@ -52,7 +53,10 @@ class TreeMoves:
             return LineSearch(partial(self._bisect, candidate))
         if _COSTS <= kind < _COSTS + _LIFT and (deeper := self._shapes.deepened(candidate)):
             return LineSearch(partial(self._lift, deeper))
-        return self._costs.change(candidate) if kind < _COSTS else self._shapes.change(candidate)
+        if kind >= _COSTS:
+            return self._shapes.change(candidate)
+        changed = self._costs.change(candidate)
+        return self._costs.change(changed) if changed and self.random.random() < _TWO_COSTS else changed
 
     def _rescale(self, candidate: Candidate, score: Score, evaluate: Evaluate) -> tuple[Candidate, Score]:
         """Other units are kept only if they gain, or they would drift to long fractions."""
