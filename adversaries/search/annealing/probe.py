@@ -22,6 +22,7 @@ from omapd.stopping import Hung
 
 # Random instances, and the rounds of each: enough for the plug-ins of benchmarks/unseen_plugins.py.
 _TRIALS, _REPEATS = 48, 12
+_LEAST_TRIALS, _NODES_IN_ALL = 6, 2000  # a large given tree gets fewer trials, since each takes longer
 _FEW = 30  # requests of each kind in a trial on a given tree
 _THRESHOLDS = 12  # the most frequent are kept
 # The ratios of a cost to its parent's that are swept, the factor between two, and the bisection's precision.
@@ -50,7 +51,8 @@ def probe(space: Space, random: Random, budget: StoppingRule) -> tuple[Profile, 
     Its random instances, with their ties and empty windows, are also a first test of feasibility.
     """
     seen, raised = _Seen(), None
-    for trial in range(_TRIALS):
+    nodes = len(space.tree.nodes) if space.tree else 1
+    for trial in range(min(_TRIALS, max(_LEAST_TRIALS, _NODES_IN_ALL // nodes))):
         try:
             (_try_a_tree if space.tree is None else _try_requests)(space, random, trial, seen)
         except TooManyWakeupsError:

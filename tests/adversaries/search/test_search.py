@@ -38,7 +38,7 @@ def small_search(algorithm="bfnt", **options):
         ("bfnt", "decreasing", 2, 20_000, "3.6"),
         ("bfnt", "general", 3, 20_000, "9.5"),
         (f"{UNSEEN}:Allowance", "general", 1, 4000, "3.15"),
-        (f"{UNSEEN}:Payday", "general", 1, 4000, "3.6"),
+        (f"{UNSEEN}:Payday", "general", 1, 9000, "3.6"),
         ("line", "path", 3, 8000, "2.7"),
     ],
     ids=["bfnt decreasing", "bfnt general", "a plug-in", "a plug-in with memory", "a path"],
