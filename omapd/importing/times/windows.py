@@ -18,7 +18,7 @@ from omapd.importing.times.columns import TimeColumn, parse_columns
 from omapd.importing.times.lead_times import LeadTimes
 from omapd.importing.times.stamps import DAY, parse_stamp
 from omapd.importing.times.time_formats import NUMBERS
-from omapd.importing.times.timeline import Timeline
+from omapd.importing.times.time_reader import TimeReader
 
 _ROLES = ("arrival", "deadline")
 _NUMBER, _DATE, _TIME_OF_DAY = "a number", "a date", "a time of day"
@@ -89,12 +89,10 @@ def windows_of(
     lead_times = LeadTimes(leads, table.separator, options, say, kind=kind)
     for column in columns:
         column.keep(with_dates=kind == _DATE)
-    timeline = Timeline(columns, table.unit, cells.lines, options, say)
+    times = TimeReader(columns, table.unit, cells.lines, options, say)
     wrap = options.wrap_midnight if one_date or kind == _TIME_OF_DAY else None
-    found = _RowReader(cells, kind, numbers, timeline.seconds, lead_times, wrap, options).windows(bad, say)
-    return found._replace(
-        clock=timeline.from_origin((found.arrivals, found.deadlines), has_dates=kind == _DATE)
-    )
+    found = _RowReader(cells, kind, numbers, times.seconds, lead_times, wrap, options).windows(bad, say)
+    return found._replace(clock=times.from_origin((found.arrivals, found.deadlines), has_dates=kind == _DATE))
 
 
 class Written(NamedTuple):
@@ -170,7 +168,7 @@ def _numeric_clock(options: Options) -> Clock | None:
 
 @dataclass
 class _RowReader:
-    """`value` is as `Timeline.seconds`. `wrap` is None where deadlines have dates, and so cannot wrap."""
+    """`value` is as `TimeReader.seconds`. `wrap` is None where deadlines have dates, and so cannot wrap."""
 
     cells: TimeCells
     kind: str | None

@@ -22,7 +22,7 @@ _LAST_DAY = date.max.toordinal()
 _PLACEHOLDER_DAYS = 40 * 365
 
 
-class Timeline:
+class TimeReader:
     """`columns` are the arrivals and the deadlines. `unit` and `lines` say where their cells are."""
 
     def __init__(
