@@ -33,7 +33,8 @@ NULLS = frozenset(
         for word in (*_NO_VALUE, "none", "nil", "na", "nan", "nat")
         for spell in (str, str.upper, str.title)
     }
-    | {"NaN", "NaT", "--", ".", "00.00.0000", "00/00/0000"}
+    | {"NaN", "NaT", "--", ".", "00.00.0000", "00/00/0000", "00/00/00", "n.a.", "N.A."}
+    | {"1900-01-00", "1/0/1900", "00/01/1900", "00.01.1900"}  # how Excel shows a look-up of an empty date
     | {f"0000-00-00{time}" for time in ("", " 00:00", " 00:00:00", "T00:00:00", " 00:00:00.000000")}
 )
 

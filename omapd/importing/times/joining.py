@@ -19,9 +19,14 @@ def joined(name: str, columns: Sequence[list[str]], *, has_format: bool) -> list
     if len(columns) == 1:
         return columns[0]
     cells = list(map(_joined, *columns))
-    if not has_format and all(map(is_number, filter(None, columns[-1]))):
-        example = next((cell for cell, last in zip(cells, columns[-1], strict=True) if last), "")
-        if example and (is_number(example) or not parse_stamp(example)):
+    if not has_format:
+        # 1200 after a date may be noon, or a lead time.
+        pairs = zip(cells, columns[-1], strict=True)
+        example = next((cell for cell, last in pairs if len(last) == 4 and last.isdigit()), "")
+        if not example and all(map(is_number, filter(None, columns[-1]))):
+            first = next((cell for cell, last in zip(cells, columns[-1], strict=True) if last), "")
+            example = first if is_number(first) or not parse_stamp(first) else ""
+        if example:
             raise InputError(
                 f"{quote(name)} joins a date and a time of day, and adds nothing: {quote(example)} is no "
                 f"such pair. Name a column of lead times with {option('window_column')}, or give "

@@ -52,6 +52,8 @@ _RESPELLINGS = [
     (re.compile(pattern, re.ASCII), replacement)
     for pattern, replacement in (
         (r"^\[(.*)]$", r"\1"),  # in a log
+        (r"^'(.*)'$", r"\1"),  # in an SQL dump
+        (r" @ ", " "),  # Kibana
         (r"^(\d{8}|\d{12}|\d{14})\.0$", r"\1"),  # after a passage through floats
         (r"^(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)(?!\d)", r"\1 \2:\3:\4"),  # 20250317T091500
         (r"^(\d{8})t?(\d\d)(\d\d)(?=$|[z+-])", r"\1 \2:\3"),
@@ -65,6 +67,8 @@ _RESPELLINGS = [
         (r"(?<=\d) (\d\d?)h(\d\d)\b", r" \1:\2"),
         (r"(:\d\d:\d\d):(\d{3})(?!\d)", r"\1.\2"),  # SQL Server
         (r" uhr$", ""),
+        (r"^(\d{8}|\d{4}-\d\d-\d\d)[t _](\d\d)(\d\d)$", r"\1 \2:\3"),  # 20250317 0915
+        (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.{6,})$", r"\2 \1"),  # 09:15 17/03/2025
     )
 ]
 

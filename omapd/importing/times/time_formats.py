@@ -17,7 +17,7 @@ _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%
 _DIGITS = {"Y": 4, "G": 4, "j": 3, "u": 1, "w": 1, **dict.fromkeys("ymdHIMSVUW", 2)}
 _CODES = {*_DIGITS, *"aAbBfpzZ%"}
 # With any code on the left and none on the right, strptime would drop or make up a field.
-_NEEDS = {"I": "p", "p": "I", "M": "HI", "S": "M", "d": "mbB"}
+_NEEDS = {"I": "p", "p": "I", "M": "HI", "S": "M", "d": "mbB", "V": "G", "G": "V"}
 _UNIX_TIME = re.compile(r"\d{1,11}(?:\.\d{1,9})?", re.ASCII)
 
 
@@ -30,8 +30,19 @@ class TimeFormat:
         self.codes = set(re.findall("%(.?)", self.form))
         if self.form != "%s":
             _check(self.form, self.codes)
+        self.weekday = ""
+        if not self.codes.isdisjoint("UVW") and self.codes.isdisjoint("aAuwdj"):
+            self.weekday = " 7" if "U" in self.codes else " 1"  # without one, strptime ignores the week
+            say("a week is read as its first day")
         self.has_day = not self.codes.isdisjoint("YyGmbBj")
         self.has_time = not self.codes.isdisjoint("HI")
+        # A time that is written as a decimal, such as 9.50, and the number of its decimals.
+        decimal = re.fullmatch(r"(?:%H|%[Yy]%m%d)([.,])((?:%[HMS])+)", self.form)
+        self.decimals = (decimal[1], len(decimal[2])) if decimal else None
+        # strptime knows no hour after 23. This finds one, where the format ends with the time.
+        clock = re.search(r"%H((?:\W?%[MS])+)$", self.form)
+        after_hour = re.sub("%[MS]", r"\\d\\d", re.escape(clock[1])) if clock else "(?!)"
+        self.late_hour = re.compile(rf"(?:2[4-9]|[34]\d)(?={after_hour}$)")
         self.year = ""
         if self.has_day and self.codes.isdisjoint("YyG"):
             start = Clock("s", origin).moment(0)
@@ -48,15 +59,23 @@ class TimeFormat:
         if self.form == "%s":
             return _unix_time(cell)
         text = without_point_zero(cell) if "." not in self.form else cell
+        if self.decimals and (number := re.fullmatch(r"(\d+)(?:[.,](\d+))?", text)):
+            # Spreadsheets drop the last zeros too, and strptime would read 9.5 under %H.%M as 09:05.
+            mark, width = self.decimals
+            text = number[1] + mark + (number[2] or "").ljust(width, "0")
         if any(self.widths):
             # Spreadsheets drop leading zeros, and strptime would read 110 under %H%M as 11:00.
             widths = iter(self.widths)
             text = re.sub(r"\d+", lambda digits: digits[0].zfill(next(widths, 0)), text)
+        text, late = self.late_hour.subn(lambda hour: f"{int(hour[0]) - 24:02}", text)
+        form = "%Y " * bool(self.year) + self.form + " %u" * bool(self.weekday)
         try:
-            moment = datetime.strptime(self.year + text, "%Y " * bool(self.year) + self.form)
+            moment = datetime.strptime(self.year + text + self.weekday, form)
         except ValueError:
             return None
-        seconds: Number = 3600 * moment.hour + 60 * moment.minute + moment.second
+        seconds: Number = DAY * late + 3600 * moment.hour + 60 * moment.minute + moment.second
+        if self.has_day and seconds > DAY:
+            return None
         if moment.microsecond:
             seconds += divide(moment.microsecond, 10**6)
         offset = moment.utcoffset()

@@ -142,6 +142,11 @@ def _check_numbers(unit: str, cells: TimeCells, numbers: set[str], options: Opti
                 f"times such as {quote(min(numbers))} seem to be timestamps whose last digits a spreadsheet "
                 f"dropped; export them as text, or give {option('time_format', NUMBERS)}"
             )
+        if mixed := lookalikes.mixed_unix_times(numbers):
+            raise InputError(
+                f"{quote(mixed[0])} seems to be a Unix time in seconds, and {quote(mixed[1])} one in "
+                f"milliseconds; write all in one unit, or give {option('time_format', NUMBERS)}"
+            )
         form = lookalikes.likely_format(numbers, zip(cells.arrivals, cells.deadlines, strict=True))
         if form and options.time_unit is None:
             index = next(index for index, cell in enumerate(cells.arrivals) if cell in numbers)

@@ -29,12 +29,57 @@ from tests.omapd.importing.conftest import hours, orders, said, shown, windows
         (["01/03;02/03"], "%m/%d", [31 * 24]),
         (["19/5;23/5"], "%d/%m", [96]),
         (["29.05;30.06"], "%d.%m", [32 * 24]),
+        (["3/20;4/20"], "%m/%d", [31 * 24]),
+        (["2503170950;2503171010"], "%y%m%d%H%M", ["1/3"]),
+        (["170320250950;170320251010"], "%d%m%Y%H%M", ["1/3"]),
+        (["3172025095000;3172025101000"], "%m%d%Y%H%M%S", ["1/3"]),
+        (["2024.12;2025.01"], "%Y.%m", [31 * 24]),
+        (["0950;1010", "0;30"], "%H%M", ["1/3", "1/2"]),
+        (["3/17;4/5"], "%m/%d", [19 * 24]),
+        (["0850;2530", "0900;2400"], "%H%M", ["50/3", 15]),
+        (["08,50;09,05"], "%H.%M", ["1/4"]),
+        (["1250130;1250201"], "1%y%m%d", [48]),
+        (["202452;202502"], "%G%V", [14 * 24]),
+        (["20250131.0950;20250131.101"], "%Y%m%d.%H%M%S", ["1/3"]),
     ],
 )
 def test_numbers_that_may_be_times_stop_and_name_their_format(load, rows, form, expected):
     with pytest.raises(InputError, match=f"line 2: .*--time-format {form} .*--time-format numbers"):
         load(requests=orders(*rows), skip_invalid=True)
     assert hours(load(requests=orders(*rows), time_format=form)) == list(map(Fraction, expected))
+
+
+@pytest.mark.parametrize(
+    ("rows", "form"),
+    [
+        (["0850;9999"], "%H%M"),
+        (["0850;0975", "1400;1500"], "%H%M"),
+        (["250130;999999"], "%y%m%d"),
+        (["250130;250201", "250131;251301"], "%y%m%d"),
+    ],
+)
+def test_a_placeholder_or_a_slip_does_not_hide_the_format(load, rows, form):
+    with pytest.raises(InputError, match=f"--time-format {form} "):
+        load(requests=orders(*rows))
+
+
+def test_unix_times_in_two_units(load):
+    with pytest.raises(InputError, match="milliseconds"):
+        load(requests=orders("1700000000;1700003600000"))
+
+
+@pytest.mark.parametrize(
+    ("row", "form", "length"),
+    [
+        ("9.5;11", "%H.%M", Fraction(7, 6)),
+        ("2025-10;2025-12", "%Y-%W", 14 * 24),
+        ("01032024 2224;01032024 2400", "%d%m%Y %H%M", Fraction(8, 5)),
+        ("20240301 0950;2024-03-01 1010", None, Fraction(1, 3)),
+        ("09:15 14/03/2024;1:15 PM, 14 Mar 2024", None, 4),
+    ],
+)
+def test_times_that_strptime_alone_would_misread_or_refuse(load, row, form, length):
+    assert hours(load(requests=orders(row), time_format=form)) == [length]
 
 
 def test_timestamps_that_a_spreadsheet_rounded(load):
@@ -46,6 +91,9 @@ def test_many_times_of_day_give_themselves_away(load):
     rows = [f"{100 * (at % 24) + 7 * at % 60};2359" for at in range(30)]
     with pytest.raises(InputError, match="--time-format %H%M"):
         load(requests=orders(*rows))
+    with pytest.raises(InputError, match=r"--time-format %H\.%M"):
+        load(requests=orders(*(f"{at % 24 + 7 * at % 60 / 100:g};24" for at in range(30))))
+    assert said(load(requests=orders("45;130", "915;2345")), "--time-format %H%M")
     assert windows(load(requests=orders("110;15"), time_format="%H%M", wrap_midnight=True)) == [(4200, 87300)]
 
 
@@ -57,6 +105,10 @@ def test_many_times_of_day_give_themselves_away(load):
         ["1/4;2/4", "2/4;3/4"],
         ["1/16;3/16"],
         ["3/17;1"],
+        ["1/10;3/10", "2/10;1/2"],
+        ["000;005", "010;020"],
+        ["540;720", "600;1020"],
+        ["1.25E+07;1.35E+07"],
         ["100;230", "1000;1200"],
         ["1000;1250"],
         ["912;967"],
@@ -163,7 +215,7 @@ def test_the_end_of_the_day_in_exports_that_write_midnight(load):
 
 
 @pytest.mark.parametrize(
-    "null", ["NULL", "\\N", "None", "NaT", "nan", "#N/A", "-", "(null)", "0000-00-00 00:00:00"]
+    "null", ["NULL", "\\N", "None", "NaT", "nan", "#N/A", "-", "(null)", "1/0/1900", "0000-00-00 00:00:00"]
 )
 def test_words_for_an_empty_cell(load, null):
     imported = load(requests=orders(f"2024-03-01;{null}"), window="2h")
@@ -181,6 +233,8 @@ def test_words_for_an_empty_cell(load, null):
             [
                 "14-MAR-24 09.05.07.000000 PM",
                 "14-Mar-2024 21.05.07",
+                "'2024-03-14 21:05:07'",
+                "Mar 14, 2024 @ 21:05:07.000",
                 "2024-03-14-21.05.07.000000",
                 "Mar 14 2024  9:05:07:000PM",
                 "14MAR2024:21:05:07",
