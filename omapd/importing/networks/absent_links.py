@@ -39,12 +39,12 @@ def evident_marks(
     distinct = sorted({length for length in lengths if length}, key=lambda length: length // 1, reverse=True)
     marks: list[Number] = []
     for length, below in pairwise(distinct):
-        is_maximum = length >= 9999 and _is_maximum(length)
-        if options.no_link is not None or not (is_maximum or (length >= 10**4 and _is_power_of_ten(length))):
+        is_full = length >= 9999 and is_maximum(length)
+        if options.no_link is not None or not (is_full or (length >= 10**4 and _is_power_of_ten(length))):
             return set()
         marks.append(length)
-        gap = _GAP**2 if not is_maximum else _GAP if length < 99999 else 1
-        if length >= below * gap and not (below >= 9999 and _is_maximum(below)):
+        gap = _GAP**2 if not is_full else _GAP if length < 99999 else 1
+        if length >= below * gap and not (below >= 9999 and is_maximum(below)):
             break
     else:
         return set()
@@ -56,7 +56,7 @@ def evident_marks(
             f"is {display(below)} ({option('no_link', 'none')} keeps them)"
         )
         return set(marks)
-    if not _is_maximum(marks[0]):
+    if not is_maximum(marks[0]):
         say(f"the length {shown} is kept, though it is far beyond all others ({remedy} reads it as no link)")
         return set()
     place = links[lengths.index(marks[0])].place
@@ -75,9 +75,9 @@ def check_directions(
     both = {ends: (one_way[ends], one_way[ends[::-1]]) for ends in uneven}
     pairs = [(ends, min(lengths), max(lengths)) for ends, lengths in both.items()]
     longest = max(one_way.values())
-    is_telling = longest >= 99 and (_is_maximum(longest) or (longest >= 1000 and _is_power_of_ten(longest)))
+    is_telling = longest >= 99 and (is_maximum(longest) or (longest >= 1000 and _is_power_of_ten(longest)))
     is_apart = longest >= _GAP**2 * max(length for length in one_way.values() if length != longest)
-    ratio = 1 if longest >= 999 and _is_maximum(longest) else 3
+    ratio = 1 if longest >= 999 and is_maximum(longest) else 3
     suspects = []
     if options.asymmetric != "shorter" and (is_telling or is_apart):
         suspects = [
@@ -110,7 +110,7 @@ def _as_option(mark: Number) -> str:
     return option("no_link", to_text(mark) if mark < 10**20 else display(mark, 17))
 
 
-def _is_maximum(length: Number) -> bool:
+def is_maximum(length: Number) -> bool:
     """Whether this is the most that a field holds: all nines, or the largest integer or float."""
     return length in _LARGEST_INTEGERS or length > 10**300 or bool(re.fullmatch("9+", to_text(length // 1)))
 

@@ -19,8 +19,9 @@ Point: TypeAlias = tuple[Number, Number]
 GEOGRAPHIC = (("latitude", "longitude"), ("lat", "lon"), ("lat", "lng"), ("lat", "long"))
 _EARTH_RADIUS_KM = 6371.0088  # the IUGG's mean radius
 _DEGREES = re.compile(
-    r"(?P<degrees>[\d.]+) ?°?(?: ?(?P<minutes>[\d.]+) ?['′](?: ?(?P<seconds>[\d.]+) ?(?:\"|″|''))?)?"
-    r" ?(?P<side>[NSEW])"
+    r"(?P<before>[-NSEW]?) ?(?P<degrees>[\d.]+) ?°?"
+    r"(?: ?(?P<minutes>[\d.]+) ?['′](?: ?(?P<seconds>[\d.]+) ?(?:\"|″|''))?)?"
+    r" ?(?P<after>[NSEW]?)"
 )
 
 
@@ -106,12 +107,12 @@ def point(first: str, second: str, *, is_geographic: bool) -> Point:
 
 
 def _degrees(cell: str, sides: str) -> Number:
-    """52.52, 52.52° N or 52°31'12"N."""
+    """52.52, 52.52° N, N 52.52 or 52°31'12"N."""
     match = _DEGREES.fullmatch(cell)
-    if not match or match["side"] not in sides:
+    if not match or (side := match["before"] + match["after"]) not in ("", "-", *sides):
         return exact(cell.removesuffix("°"))
     degrees, minutes, seconds = (exact(match[part] or 0) for part in ("degrees", "minutes", "seconds"))
-    return divide(3600 * degrees + 60 * minutes + seconds, 3600 if match["side"] == sides[0] else -3600)
+    return divide(3600 * degrees + 60 * minutes + seconds, 3600 if side in ("", sides[0]) else -3600)
 
 
 def _great_circle(one: Point, other: Point) -> Number:

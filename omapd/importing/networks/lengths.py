@@ -1,6 +1,7 @@
 """The length of each link: from an attribute, from coordinates, or 1."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -20,6 +21,11 @@ from omapd.importing.reading.units import COST_UNITS, LENGTH_UNITS, with_unit, w
 Lengths: TypeAlias = dict[tuple[str, str], Number]
 
 _OBVIOUS = ("cost", "dist", "distance", "length")
+# Words for a length that are too weak to choose a column by, but put "weight" in doubt.
+_MAYBE_LENGTHS = frozenset(
+    {*_OBVIOUS, *LENGTH_UNITS, "len", "mileage", "entfernung", "distanz", "strecke", "länge", "laenge"}
+    | {"distancia", "distância", "distanza", "longueur", "afstand", "lengte"}
+)
 _AMOUNT = re.compile(r"[-+$€£]?\.?\d[\d.,:/e+-]*(?: ?[a-z€]+)?", re.IGNORECASE)
 _OF_TWO_DIRECTIONS: dict[str, Callable[[Number, Number], Number]] = {
     "mean": lambda there, back: divide(there + back, 2),
@@ -54,6 +60,18 @@ def obvious_lengths(names: Iterable[str]) -> list[str]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
+def check_weight(name: str, others: Iterable[str], also: Collection[str] = ()) -> None:
+    """Stop before "weight" is taken for the length, if another name has a word for one, or one of `also`."""
+    rivals = [
+        other for other in others if any(word in _MAYBE_LENGTHS or word in also for word in words(other))
+    ]
+    if words(name) == ["weight"] and rivals:
+        raise InputError(
+            f"{quote(name)} may be a length or a load, and {quote(rivals[0])} may be the length; "
+            f"choose with {option('length')}"
+        )
+
+
 def length_attribute(network: Network, options: Options) -> str | None:
     """The attribute that has the lengths of the links, if one does."""
     asked = options.length and options.length.casefold()
@@ -67,7 +85,10 @@ def length_attribute(network: Network, options: Options) -> str | None:
             f"no link has the attribute {quote(options.length)}; "
             f"{option('length')} takes hops, coordinates{', ' if present else ''}{some(present, 20)}"
         )
-    return asked or next(iter(obvious_lengths(present)), None)
+    if not asked and (obvious := obvious_lengths(present)):
+        check_weight(obvious[0], present)
+        return obvious[0]
+    return asked or None
 
 
 def node_costs(network: Network, options: Options, say: Say) -> dict[str, Number] | None:
@@ -93,6 +114,10 @@ def link_lengths(network: Network, needed: Collection[str], options: Options, sa
     links = [link for link in network.links if link.source != link.target]
     if len(links) < len(network.links):
         say(f"left out {count(len(network.links) - len(links), 'link')} from a node to itself")
+    if options.letter_case is None:
+        spellings = Counter(node.casefold() for node in network.nodes)
+        if twins := [node for node in network.nodes if len(node) > 1 and spellings[node.casefold()] > 1]:
+            say(f"{some(twins)} differ only in letter case, but are separate nodes")
     lengths, lack = _measure(network, links, options, say)
     if length_attribute(network, options) and (marks := evident_marks(links, lengths, options, say)):
         links = [link for link, length in zip(links, lengths, strict=True) if length not in marks]

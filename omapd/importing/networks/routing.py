@@ -4,7 +4,9 @@ The `vrplib` package parses VRPLIB. Solomon's seven columns are read here, as th
 them into -1 and drops the customers' numbers.
 """
 
+import operator
 import re
+from collections.abc import Callable
 from itertools import product
 from typing import Any
 
@@ -21,6 +23,14 @@ _VRPLIB = re.compile(r"^[ \t]*(?:NODE_COORD|EDGE_WEIGHT)_SECTION[ \t:]*$", re.MU
 _NUMBERED = re.compile(
     r"(NODE_COORD|TIME_WINDOW)_SECTION[ \t:]*\n(.*?)(?=^\s*[A-Z]|\Z)", re.MULTILINE | re.DOTALL
 )
+_WEIGHTS = re.compile(r"EDGE_WEIGHT_SECTION[ \t:]*\n(.*?)(?=^\s*[A-Z]|\Z)", re.MULTILINE | re.DOTALL)
+# Whether a layout has the entry of a row and a column. The package reads LOWER_ROW itself.
+_LAYOUTS: dict[str, Callable[[int, int], bool]] = {
+    "FULL_MATRIX": lambda row, column: True,
+    "UPPER_ROW": operator.lt,
+    "UPPER_DIAG_ROW": operator.le,
+    "LOWER_DIAG_ROW": operator.ge,
+}
 _HEADER = Row(0, ["node", "arrival", "deadline"])
 
 
@@ -59,8 +69,9 @@ def _from_solomon(text: str) -> Network:
 def _from_vrplib(text: str, options: Options, say: Say) -> Network:
     from vrplib.parse import parse_vrplib
 
+    regular = _with_full_matrix(text)
     try:
-        parsed = parse_vrplib(text, compute_edge_weights=False)
+        parsed = parse_vrplib(regular, compute_edge_weights=False)
     except (ValueError, RuntimeError, TypeError, IndexError) as error:
         raise InputError(f"this is no readable VRPLIB file: {error}") from None
     size = parsed.get("dimension", len(parsed.get("edge_weight", parsed.get("node_coord", ()))))
@@ -101,6 +112,27 @@ def _from_vrplib(text: str, options: Options, say: Say) -> Network:
     else:
         say("the file has no time windows, and so no requests of its own")
     return network
+
+
+def _with_full_matrix(text: str) -> str:
+    """The package needs a line for each row of a matrix, but TSPLIB breaks lines anywhere, and has halves."""
+    layout = re.search(rf"EDGE_WEIGHT_FORMAT[ \t:]+({'|'.join(_LAYOUTS)})", text)
+    dimension, section = re.search(r"DIMENSION[ \t:]+(\d{1,9})\b", text), _WEIGHTS.search(text)
+    if not (layout and dimension and section):
+        return text
+    nodes, numbers = range(int(dimension[1])), re.sub(r"(?m)^\s*#.*", "", section[1]).split()
+    fault = (
+        f"EDGE_WEIGHT_SECTION has {count(len(numbers), 'number')}, which is no {layout[1]} of {len(nodes)}"
+    )
+    if len(nodes) * (len(nodes) - 1) > 2 * len(numbers):
+        raise InputError(fault)
+    places = [place for place in product(nodes, nodes) if _LAYOUTS[layout[1]](*place)]
+    if len(places) != len(numbers):
+        raise InputError(fault)
+    given = dict(zip(places, numbers, strict=True))
+    rows = (" ".join(given.get((row, at)) or given.get((at, row), "0") for at in nodes) for row in nodes)
+    text = text[: section.start(1)] + "".join(f"{row}\n" for row in rows) + text[section.end(1) :]
+    return text.replace(layout[0], "EDGE_WEIGHT_FORMAT : FULL_MATRIX")
 
 
 def _numbered_lines(text: str, section: re.Match[str], size: int) -> list[int]:

@@ -17,14 +17,19 @@ from omapd.importing.reading.units import words
 from omapd.importing.sites import form_of
 
 _AXES = {
-    ("lat", "lon"): ({"lat", "latitude"}, {"lon", "lng", "long", "longitude"}),
+    ("lat", "lon"): (
+        {"lat", "latitude", "latitud", "breitengrad"},
+        {"lon", "lng", "long", "longitude", "longitud", "längengrad"},
+    ),
     ("x", "y"): ({"x", "xcoord", "easting"}, {"y", "ycoord", "northing"}),
 }
 _PLACES = ("site", "location", "customer", "store", "stop", "station", "city", "town", "place")
-_IDS = ("node", "node id", "id", *(f"{place} id" for place in _PLACES), "code", *_PLACES, "name", "label")
+_LABELS = ("name", "label", *(f"{place} name" for place in _PLACES))
+_IDS = ("node", "node id", "id", *(f"{place} id" for place in _PLACES), "code", *_PLACES, *_LABELS)
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 # Geocoders put an address that they cannot find at 0, 0. No land is within this many degrees of it.
 _OFF_THE_COAST = 4
+_NO_COORDINATE = {sign * (10**digits - 1) for sign in (1, -1) for digits in range(3, 10)}
 
 
 def coordinate_columns(header: list[str]) -> dict[str, int]:
@@ -33,6 +38,8 @@ def coordinate_columns(header: list[str]) -> dict[str, int]:
         found = [
             [at for at, name in enumerate(header) if not axis.isdisjoint(words(name))] for axis in spellings
         ]
+        # "lon" is meant, and not "Long name" beside it.
+        found = [[at for at in columns if len(words(header[at])) == 1] or columns for columns in found]
         if all(len(columns) == 1 for columns in found) and found[0] != found[1]:
             return {key: columns[0] for key, columns in zip(keys, found, strict=True)}
     return {}
@@ -42,7 +49,9 @@ def read_sites(table: Table, options: Options, say: Say) -> Network:
     """A site may have several rows, as in a table of orders, if they agree."""
     axes = coordinate_columns(table.header)
     column = _id_column(table, options, set(axes.values()))
-    label = next((at for at, name in enumerate(table.header) if heading(name) in ("name", "label")), column)
+    label = next(
+        (at for each in _LABELS for at, name in enumerate(table.header) if heading(name) == each), column
+    )
     first, second = (quote(table.header[at]) for at in axes.values())
     say(f"a table of sites, named by {quote(table.header[column])}, at {first} and {second}")
     bad: list[BadRow] = []
@@ -73,7 +82,7 @@ def read_sites(table: Table, options: Options, say: Say) -> Network:
     table.refuse(bad)
     if not points:
         raise InputError("no site has coordinates")
-    for node in _not_found(points, options, say) if "lat" in axes else ():
+    for node in _not_found(points, options, say) if "lat" in axes else _placeholders(points, say):
         del points[node]
     for node, at in points.items():
         network.nodes[node] |= {key: NumberCell(to_text(value)) for key, value in zip(axes, at, strict=True)}
@@ -83,10 +92,19 @@ def read_sites(table: Table, options: Options, say: Say) -> Network:
 def _id_column(table: Table, options: Options, taken: set[int]) -> int:
     for name in filter(None, (options.node_column, *_IDS)):
         if (column := table.find(name)) is not None:
-            return column
+            is_town = name in ("city", "town", "place") and name != options.node_column
+            if not (is_town and column and _is_shared(table, column, taken)):
+                return column
     if 0 in taken:
         raise InputError("the sites have coordinates but no names; add a column called id")
     return 0
+
+
+def _is_shared(table: Table, column: int, axes: set[int]) -> bool:
+    """Whether a name in this column is at several points, as a town with several sites is."""
+    wanted = (column, *axes)
+    rows = {tuple(cells[at] for at in wanted) for _, cells in table.body if len(cells) > max(wanted)}
+    return len({name for name, *_ in rows}) < len(rows)
 
 
 def _point_reader(
@@ -97,6 +115,16 @@ def _point_reader(
     cells = ((f"{table.unit} {line}", cell) for line, record in rows for cell in record[2:])
     number = number_reader(cells, separator=table.separator, decimal=options.decimal, say=say)
     return lambda x, y: (number(x), number(y))
+
+
+def _placeholders(points: Mapping[str, Point], say: Say) -> list[str]:
+    """The sites at a point such as -9999, -9999, where that is far from all others."""
+    marked = [node for node, (x, y) in points.items() if x == y and x in _NO_COORDINATE]
+    others = [max(value, -value) for node, at in points.items() if node not in marked for value in at]
+    if marked and len(others) > 2 and all(abs(int(points[node][0])) > 10 * max(others) for node in marked):
+        say(f"x and y of {points[marked[0]][0]} are read as no coordinates: {some(marked)}")
+        return marked
+    return []
 
 
 def _not_found(points: Mapping[str, Point], options: Options, say: Say) -> list[str]:

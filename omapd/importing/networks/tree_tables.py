@@ -5,7 +5,8 @@ import re
 from omapd.errors import InputError, option, quote
 from omapd.exact import Number
 from omapd.importing.messages import BadCellError, BadRow, Say, some
-from omapd.importing.networks.lengths import obvious_lengths
+from omapd.importing.networks.absent_links import is_maximum
+from omapd.importing.networks.lengths import check_weight, obvious_lengths
 from omapd.importing.networks.matrices import is_matrix, read_matrix
 from omapd.importing.networks.network import Link, Network
 from omapd.importing.networks.site_tables import coordinate_columns, read_sites
@@ -14,7 +15,7 @@ from omapd.importing.reading.cells import NULLS
 from omapd.importing.reading.numbers import amount_reader, is_number
 from omapd.importing.reading.sheets import Row
 from omapd.importing.reading.tables import Content, Table, find_table, heading
-from omapd.importing.reading.units import TIME_UNITS, with_unit, words
+from omapd.importing.reading.units import LENGTH_UNITS, TIME_UNITS, unit_of, with_unit, words
 from omapd.importing.sites import Sites, form_of, one_spelling
 from omapd.model import Tree
 
@@ -25,6 +26,7 @@ _FROM = {"from", "source", "src", "start", "origin", "von"}
 _TO = {"to", "target", "dst", "dest", "end", "destination", "nach"}
 _NOT_A_SITE = {"time", "date", "lat", "latitude", "lon", "lng", "longitude", "x", "y"}
 _DURATIONS = {"time", "duration", *TIME_UNITS} - {"s", "h", "min"}
+_LENGTH = re.compile(r"[-+]?[.,]?\d[\d.,/e+-]*(?: ?[a-z]+)?", re.IGNORECASE)
 _PAIRED = re.compile(r"(?:node|site|city|location|)? ?(?:([a1ui])|[b2vj])")
 
 
@@ -41,7 +43,8 @@ def read_tree_table(content: Content, options: Options, say: Say) -> Tree | Netw
     if is_matrix(table.header, table.body[:3]) and not named_ends:
         return read_matrix(table, options, say)
     # Sites may have the start and the end of their opening hours, which are no ends of links.
-    has_links = ends and (options.length not in (None, "coordinates") or obvious_lengths(table.header))
+    lengths = [name for name in obvious_lengths(table.header) if words(name) != ["weight"]]
+    has_links = ends and (options.length not in (None, "coordinates") or lengths)
     if coordinate_columns(table.header) and not has_links and not named_ends:
         return read_sites(table, options, say)
     if ends:
@@ -115,6 +118,8 @@ def _parents(table: Table, options: Options, say: Say) -> Tree:
             }
             bad.append(BadRow(line, error.cause, field.get(error.cause, "") + str(error)))
     table.refuse(bad)
+    if marked := [node for node, _, cost in triples if cost >= 99999 and is_maximum(cost)]:
+        say(f"the cost of {some(marked)} may stand for an unknown one, but it is kept as written")
     try:
         return Tree(triples)
     except InputError as error:
@@ -152,12 +157,12 @@ def _length_column(table: Table, taken: list[int], options: Options, say: Say) -
         return table.column(options.length, f"correct {option('length')}")
     others = [name for index, name in enumerate(table.header) if name and index not in taken]
     name, *rivals = obvious_lengths(others) or ["cost"]
-    times = [other for other in others if not _DURATIONS.isdisjoint(words(other))]
-    if words(name) == ["weight"] and times:
-        raise InputError(
-            f"{quote(name)} may be a length or a load, and {quote(times[0])} may be the length; "
-            f"choose with {option('length')}"
-        )
+    check_weight(name, others, _DURATIONS)
+    if words(name) == ["weight"] and table.body:
+        first_row = zip(table.header, table.body[0].cells, strict=False)
+        rivals += [
+            other for other, cell in first_row if other != name and other in others and is_number(cell)
+        ]
     if rivals:
         say(f"{quote(name)} is used, not {some(rivals)} ({option('length')} chooses)")
     return table.column(name, f"name the costs with {option('length')}")
@@ -168,12 +173,22 @@ def _unit_column(table: Table, length: int) -> list[int]:
     names = [
         f"{start}{unit}" for start in (f"{table.header[length]} ", "") for unit in ("unit", "units", "uom")
     ]
-    return [at for name in names if (at := table.find(name)) is not None][:1]
+    named = [at for name in names if (at := table.find(name)) is not None]
+    # Under any other heading, it is the next column, and has several units of length and nothing else.
+    at = named[0] if named else length + 1
+    written = {cell.casefold() for _, cells in table.body for cell in cells[at : at + 1] if cell}
+    is_mixed = written <= LENGTH_UNITS.keys() and len(set(map(LENGTH_UNITS.get, written))) > 1
+    if is_mixed and (headed := unit_of(table.header[length])) in LENGTH_UNITS:
+        raise InputError(
+            f"{quote(table.header[length])} is in {headed} by its heading, but a column of units has "
+            f"{some(sorted(written))}; take the unit out of the heading, or remove that column"
+        )
+    return [at] if named or is_mixed else []
 
 
 def _ends(header: list[str], options: Options) -> tuple[int, int] | None:
     """The columns of a link's two ends, if there is just one of each."""
-    if options.from_column is None and options.to_column is None and is_number(header[-1]):
+    if options.from_column is None and options.to_column is None and _LENGTH.fullmatch(header[-1]):
         return None  # a link such as "Start,End,3", in a list with no header
     ends = []
     for given, usual, first in ((options.from_column, _FROM, True), (options.to_column, _TO, False)):

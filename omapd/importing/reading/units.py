@@ -14,6 +14,8 @@ _LENGTHS: dict[str, tuple[Number, str]] = {
     "mi": (Fraction("1609.344"), "mi mile miles"),
     "m": (1, "m metre metres meter meters"),
     "ft": (Fraction("0.3048"), "ft feet"),
+    "yd": (Fraction("0.9144"), "yd yds"),
+    "nmi": (1852, "nmi"),
 }
 _TIMES: dict[str, tuple[Number, str]] = {
     "min": (60, "min mins minute minutes"),

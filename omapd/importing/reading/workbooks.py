@@ -8,14 +8,17 @@ import io
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from omapd.errors import InputError, quote
+from omapd.importing.durations import UNITS
 from omapd.importing.messages import Say, count
 from omapd.importing.reading.cells import DateCell, NumberCell, UnsavedFormula, cell_of
 from omapd.importing.reading.sheets import Row, Sheet
+from omapd.importing.reading.units import COST_UNITS
 
 MAX_UNPACKED_BYTES = 2**28
 MAX_PACKING = 100  # real sheets pack 5 to 20 times
@@ -23,6 +26,7 @@ MAX_ROWS = 2**20  # Excel's own limit
 MAX_CELLS = 10_000_000
 
 _LITERALS = re.compile(r'"[^"]*"|\[[^]]*]|\\.')
+_SHOWN_UNIT = re.compile(r'[#,0.]*[#0](?:\\? )?" ?([A-Za-z]+)"')  # 0.0 "km"
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})["']""")
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 # Strict Open XML differs from the usual kind in its namespaces, and in writing dates as text.
@@ -149,13 +153,33 @@ def _sheets(data: bytes, wanted: str | None, say: Say, *, awaits_calculation: bo
     for title in chosen_sheets(
         {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, wanted, say
     ):
-        rows = {line: list(map(_cell, cells)) for line, cells in _rows(book[title])}
+        rows, units = {}, {}
+        for line, cells in _rows(book[title]):
+            rows[line] = list(map(_cell, cells))
+            units.update({(line, at): unit for at, cell in enumerate(cells) if (unit := _shown_unit(cell))})
         if any(isinstance(cell, UnsavedFormula) for cells in rows.values() for cell in cells):
             values = load_workbook(io.BytesIO(data), read_only=True, keep_links=False, data_only=True)
             if saved := _fill_in(rows, values[title], awaits_calculation=awaits_calculation):
                 say(f"sheet {quote(title)}: {count(saved, 'formula')} read as the value last saved")
+        _add_units(rows, units)
         if (sheet := sheet_of(title, rows, _merged(book[title]), say)).rows:
             yield sheet
+
+
+def _shown_unit(cell: Any) -> str | None:
+    """The unit that a number's format shows after it."""
+    shown = (
+        cell.value is not None and cell.data_type in ("n", "f") and _SHOWN_UNIT.fullmatch(cell.number_format)
+    )
+    return shown[1] if shown and (shown[1].lower() in COST_UNITS or shown[1] in UNITS) else None
+
+
+def _add_units(rows: dict[int, list[str]], units: Mapping[tuple[int, int], str]) -> None:
+    """Write out the units of each column that shows several, as 4 km beside 250 m."""
+    kinds = Counter(at for at, _ in {(at, unit.lower()) for (_, at), unit in units.items()})
+    for (line, at), unit in units.items():
+        if kinds[at] > 1 and isinstance(rows[line][at], NumberCell):
+            rows[line][at] += f" {unit}"
 
 
 def _merged(sheet: Any) -> Iterator[Merged]:
@@ -221,4 +245,6 @@ def _cell(cell: Any) -> str:
         return NumberCell(str(value).zfill(len(cell.number_format)))  # 7, shown as 007
     if type(value) is int and value >= 0 and re.fullmatch(r'[0#]+(\\?:|":")00', cell.number_format):
         return f"{value // 100:02}:{value % 100:02}"  # 950, shown as 09:50
+    if type(value) in (int, float) and cell.number_format == "00.00" and value == round(value, 2) >= 0:
+        return NumberCell(f"{value:05.2f}")  # 9.5, shown as 09.50
     return cell_of(value)

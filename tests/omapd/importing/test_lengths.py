@@ -1,9 +1,11 @@
 """Lengths that could be misread."""
 
+import io
 import json
 from fractions import Fraction
 
 import pytest
+from openpyxl import Workbook
 
 from omapd import InputError
 from tests.omapd.importing.conftest import at, costs, links, said
@@ -133,3 +135,63 @@ def test_mixed_units_are_converted(load, table, a, b):
 def test_units_that_cannot_be_converted(load, other):
     with pytest.raises(InputError, match=r"line 2 .* line 3 "):
         load(f"from,to,distance\nr,a,4 km\nr,b,{other}", root="r")
+
+
+@pytest.mark.parametrize("name", ["route_length", "Entfernung", "metres_by_road"])
+def test_weight_beside_what_may_be_the_length(load, name):
+    table = f"from,to,weight,{name}\nr,a,900,2"
+    link = f'{{"source": "r", "target": "a", "weight": 900, "{name}": 2}}'
+    graph = f'{{"nodes": [{{"id": "r"}}, {{"id": "a"}}], "links": [{link}]}}'
+    for text in (table, graph):
+        with pytest.raises(InputError, match="--length"):
+            load(text, root="r")
+        assert costs(load(text, root="r", length=name))["a"] == 2
+
+
+def test_other_numbers_beside_weight_are_named(load):
+    imported = load("from,to,weight,capacity\nr,a,2,900", root="r")
+    assert costs(imported)["a"] == 2
+    assert said(imported, "not 'capacity'")
+
+
+def test_a_column_of_units_under_any_heading(load):
+    assert costs(load("from,to,distance,Einheit\nr,a,4,km\nr,b,2000,m", root="r")) == {"r": 0, "a": 4, "b": 2}
+
+
+def test_a_heading_that_the_units_contradict(load):
+    with pytest.raises(InputError, match="by its heading"):
+        load("from,to,distance_km,unit\nr,a,4,km\nr,b,2000,m", root="r")
+
+
+def test_a_first_link_with_a_unit_is_no_header(load):
+    with pytest.raises(InputError, match="header"):
+        load("Start,End,2 km\nEnd,a,3 km", root="End")
+
+
+def test_a_graph_with_one_name_in_two_cases(load):
+    links = '[{"source": "Mill", "target": "mill", "km": 1}]'
+    graph = f'{{"nodes": [{{"id": "Mill"}}, {{"id": "mill"}}], "links": {links}}}'
+    assert said(load(graph, root="Mill"), "differ only in letter case")
+
+
+def test_times_of_day_that_a_number_format_pads(load):
+    book = Workbook()
+    for row in (["node", "arrival", "deadline"], ["a", 9.5, 10.1]):
+        book.active.append(row)
+    book.active["B2"].number_format = book.active["C2"].number_format = "00.00"
+    book.save(saved := io.BytesIO())
+    with pytest.raises(InputError, match="--time-format"):
+        load(requests=saved.getvalue())
+
+
+def test_units_in_number_formats(load):
+    book = Workbook()
+    for row in (["from", "to", "distance"], ["r", "a", 1.125], ["r", "b", 2000]):
+        book.active.append(row)
+    book.active["C2"].number_format, book.active["C3"].number_format = '0.000" km"', '#,##0\\ "m"'
+    book.save(saved := io.BytesIO())
+    assert costs(load(saved.getvalue(), root="r")) == {"r": 0, "a": Fraction(9, 8), "b": 2}
+
+
+def test_nines_in_a_table_of_parents_are_pointed_out(load):
+    assert said(load("id,parent,cost\nr,,1\na,r,999999"), "the cost of 'a' may stand for")

@@ -129,6 +129,28 @@ def test_bad_levels(load, options, message):
         load(**{"tree": None, "requests": LEVELS, "levels": "zone,town", "level_costs": "2,1"} | options)
 
 
+def test_sites_go_by_a_name_such_as_stop_name(load):
+    assert costs(load("stop_id,stop_name,x,y\n1,Hub,0,0\n2,Mill,3,4", at("Mill"), root="Hub"))["Mill"] == 5
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "depot,city,lat,lon\nr,Ulm,-0.5,8\na,Ulm,0.5,8",
+        "site,Long name,lat,lon\nr,Hub,-0°30',8°\na,Mill,0°30',8°",
+        "site,start,end,weight,Breitengrad,Längengrad\nr,8,17,1,S 0.5,E 8\na,9,12,5,N 0.5,E 8",
+    ],
+)
+def test_sites_among_other_columns(load, table):
+    assert costs(load(table, root="r")) == {"r": 0, "a": Fraction("111.195")}
+
+
+def test_a_placeholder_is_no_point(load):
+    sites = "id,x,y\nr,0,0\na,3,4\nb,-9999,-9999"
+    assert costs(load(sites, root="r")) == {"r": 0, "a": 5}
+    assert "b" in costs(load(sites + "\nc,-5000,0", root="r"))
+
+
 SOLOMON = """TINY
 
 VEHICLE
@@ -169,6 +191,9 @@ EXPLICIT = VRPLIB.replace("EUC_2D", "EXPLICIT\nEDGE_WEIGHT_FORMAT : LOWER_ROW\nE
         (SOLOMON.replace("\n", "\r\n").replace(" ", "\u00a0"), "0"),
         (VRPLIB, "3"),
         (EXPLICIT, "3"),
+        (EXPLICIT.replace("LOWER_ROW", "UPPER_ROW"), "3"),
+        (EXPLICIT.replace("LOWER_ROW", "LOWER_DIAG_ROW").replace("2.5\n5 7", "0 2.5 0 5\n7 0"), "3"),
+        (EXPLICIT.replace("LOWER_ROW", "FULL_MATRIX").replace("2.5\n5 7", "0 2.5 5 2.5 0\n7 5 7 0"), "3"),
     ],
 )
 def test_routing_benchmarks(load, text, depot):
@@ -191,6 +216,7 @@ def test_routing_benchmarks(load, text, depot):
         (VRPLIB.replace("EUC_2D", "GEO"), "'GEO' is not read"),
         (VRPLIB.replace("3\n-1", "3\n1\n-1"), "--root"),
         (EXPLICIT.replace("LOWER_ROW", "UPPER_COL"), "no readable VRPLIB"),
+        (EXPLICIT.replace("LOWER_ROW", "FULL_MATRIX"), "3 numbers, which is no FULL_MATRIX of 3"),
     ],
     ids=lambda value: value[:20],
 )
