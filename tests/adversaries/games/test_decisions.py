@@ -69,4 +69,5 @@ def test_bfnt_clears_less_than_it_sends():
 def test_the_other_built_ins_could_not_be_marked(name):
     tree = tree_of([0, 0], [2, 3, 3])
     decisions = Decisions(load_algorithm(name), tree)
-    assert find_broken_promise(decisions, islice(random_instances(tree, 0), 200))
+    broken = find_broken_promise(decisions, islice(random_instances(tree, 0), 200))
+    assert broken, f"{name} seems to be order_only: mark it so"
