@@ -99,7 +99,10 @@ def test_narrow_deep_and_late_faults_are_found(name):
     )
     found = attack(claims, algorithm, trees=trees, depth=depth, evaluations=60_000)
     assert not evaluate(found.counterexample, algorithm, claims, until_failure=True)[-1].holds
-    assert len(found.counterexample.tree.nodes) <= 6
+    if name == "spends_at_most_30_roots":  # saving that much takes over 120 transmissions
+        assert 120 < len(found.counterexample.requests) <= 135
+    else:
+        assert len(found.counterexample.tree.nodes) <= 6
 
 
 def test_a_start_is_tried_first(tmp_path):
