@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from omapd.lazy import lazy_exports, refuse_name_clash
 
 if TYPE_CHECKING:
-    from reports.comparison import Comparison, compare
+    from reports.comparison import compare
+    from reports.entries import Comparison
     from reports.pages import Report
     from reports.publishing import publish
     from reports.report_writer import write_report
@@ -17,7 +18,7 @@ __all__ = ["Comparison", "Report", "compare", "publish", "write_report"]
 __getattr__ = lazy_exports(
     __name__,
     {
-        "Comparison": "comparison",
+        "Comparison": "entries",
         "Report": "pages",
         "compare": "comparison",
         "publish": "publishing",

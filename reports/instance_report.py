@@ -13,8 +13,9 @@ from omapd.offline import solve
 from omapd.progress import OnProgress, tell
 from omapd.reduction import is_decreasing
 from omapd.stopping import TimeLimit, watch_calls
-from reports.comparison import LEAST_SECONDS, Comparison, Entry, Rivals
+from reports.comparison import LEAST_SECONDS, Rivals
 from reports.drawing.timeline import Timeline, draw_timeline
+from reports.entries import Comparison, Entry
 from reports.walkthrough import Walkthrough, make_walkthrough
 from reports.wording import between, count
 from verify.invariants import LoadedInvariant

@@ -100,7 +100,7 @@ class Plot:
         width, height = (72 * inches for inches in self.size)
         return Markup(
             f'<svg role="img" aria-label="{escape(self.description)}" width="{1.65 * width:.0f}" '
-            f'style="min-width:{1.15 * width:.0f}px" '
+            f'style="min-width:{0.9 * width:.0f}px" '
             f'viewBox="0 0 {width:g} {height:g}" stroke-linejoin="round">{body}'
         )
 

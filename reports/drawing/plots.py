@@ -83,8 +83,7 @@ def _draw(rows: Sequence[Sequence[Panel | None]], note: str | None, figure: Figu
     figure.align_ylabels()
     if note:
         legend[note] = Line2D([], [], linestyle="")
-    # The legend fills column by column: bounds and witness first, then the rivals.
-    columns = 3 if len(legend) <= 3 else -(-len(legend) // 3)
+    columns = 3 if len(legend) <= 3 else 1 + len(rows[0])
     figure.legend(
         legend.values(), legend, loc="outside lower center", ncols=columns, columnspacing=1, fontsize=8.5
     )

@@ -50,7 +50,7 @@ def _headline(findings: Findings) -> Plot:
     own = findings.of("bfnt", "general")
     best = [row for depth in DEPTHS["general"] if (row := findings.best_proved(depth))]
     series = [
-        _series("bfnt: at most, claimed by the paper", CLAIMED, own, "claimed"),
+        _series("bfnt: at most, the paper's claim", CLAIMED, own, "claimed"),
         *_witnessed(findings, "general"),
         _series("bfnt, tuned: at most, proved here", PROVED, best, "proved"),
         Series(
@@ -62,7 +62,7 @@ def _headline(findings: Findings) -> Plot:
     description = (
         "Competitive ratio against depth on general trees: proved bounds, and each algorithm's witnesses"
     )
-    return ratio_plot("ratios", description, [[Panel("General trees", series)]], (7.2, 4.2), note=_STAR)
+    return ratio_plot("ratios", description, [[Panel("General trees", series)]], (5.2, 4.4), note=_STAR)
 
 
 def _witnessed(findings: Findings, trees: TreeClass) -> list[Series]:

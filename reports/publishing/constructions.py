@@ -34,9 +34,9 @@ def constructions(findings: Findings, algorithm: str) -> list[Construction]:
     for title, group in groups.items():
         drawn = _clearest(list(group.values()))
         rows = [_row(stored, findings.cases[name]) for name, stored in group.items()]
-        columns = ["trees", "amplified to", "D", "ratio", "tends to", "nodes", "requests"]
+        columns = ["trees", "D", "ratio", "tends to", "nodes", "requests", "amplified to"]
         made.append(
-            Construction(title, drawn, findings.cases[drawn.name], PrintedTable("", "", columns, rows, 2))
+            Construction(title, drawn, findings.cases[drawn.name], PrintedTable("", "", columns, rows))
         )
     return made
 
@@ -64,10 +64,10 @@ def _row(stored: Stored, case: WorstCase) -> list[Value | str]:
     assert case.pattern
     return [
         stored.trees.replace("decreasing", "3-decreasing").replace("-path", " path"),
-        case.pattern.amplification,
         str(case.depth),
         Value(at_least(case.ratio, 2), stored.file),
         "–" if case.pattern.limit is None else f"≈{about(case.pattern.limit)}",
         f"{case.nodes:,}",
         f"{case.requests:,}",
+        case.pattern.amplification,
     ]

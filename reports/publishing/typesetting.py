@@ -56,14 +56,15 @@ class PrintedTable:
         )
         return "\n".join(
             [
-                "% Written by `omapd publish`. It needs the booktabs package.",
+                "% Written by `omapd publish`. It needs the packages booktabs and graphicx.",
                 r"\begin{table}",
                 r"\centering\small\setlength{\tabcolsep}{4pt}",
                 f"\\caption{{{self.caption.translate(_LATEX)}}}",
-                f"\\label{{tab:{self.name}}}",
+                f"\\label{{tab:{self.name}}}\\smallskip",
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 f"\\begin{{tabular}}{{{'l' * self.labels}{'r' * (len(self.columns) - self.labels)}}}",
                 *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-                r"\end{tabular}",
+                r"\end{tabular}}",
                 "\\end{table}\n",
             ]
         )
