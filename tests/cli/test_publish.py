@@ -63,7 +63,7 @@ def ratios(document):
 
 
 def test_a_report_is_made_from_the_evidence_and_has_the_same_bytes_again(out):
-    write_compact(out / "witnesses/waterfall-path-8.json", path_adversary(9).play("waterfall", phases=3))
+    write_compact(out / "witnesses/waterfall-path-8.json", path_adversary(9).run("waterfall", phases=3))
     document = cli_json("publish", "--out", out)
     rows = ratios(document)
     assert [rows["bfnt", trees, 1]["proved"] for trees in ("general", "decreasing")] == ["4", "7/3"]
@@ -82,7 +82,7 @@ def test_a_report_is_made_from_the_evidence_and_has_the_same_bytes_again(out):
 
 
 def test_a_beaten_claim_is_published_with_the_caveat_and_an_unproved_bound_as_unknown(out, monkeypatch):
-    write_compact(out / "witnesses/waterfall-path-8.json", path_adversary(9).play("waterfall", phases=3))
+    write_compact(out / "witnesses/waterfall-path-8.json", path_adversary(9).run("waterfall", phases=3))
     monkeypatch.setattr(
         "omapd.algorithms.LoadedAlgorithm.claimed",
         lambda self, *_, **__: 1 if self.name == "waterfall" else 99,

@@ -68,7 +68,7 @@ def test_a_transmission_for_a_request_already_served_is_named_as_the_cause():
 
 
 def test_phases_are_explained():
-    pattern = studied(star_adversary(20).play("jrp", phases=10))
+    pattern = studied(star_adversary(20).run("jrp", phases=10))
     assert "stops once jrp has paid 41/21 times" in pattern.story
     assert words(pattern.plot) == ["1", "1", "×20"]
 

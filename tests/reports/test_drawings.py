@@ -94,7 +94,7 @@ def test_transmissions_at_one_instant_add_up_to_one_bar():
 
 
 def test_nested_time_scales_are_drawn_in_order():
-    line = line_of(star_adversary(3).play(phases=40).instance)
+    line = line_of(star_adversary(3).run(phases=40).instance)
     assert "not to scale" in line.left_out
     assert len({x for x, _, _ in line.strips[0].bars}) == len(line.strips[0].bars) >= 40
 
