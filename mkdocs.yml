@@ -20,6 +20,8 @@ plugins:
             docstring_style: numpy
             preload_modules: [adversaries, reports, verify]
             show_if_no_docstring: true
+            show_root_heading: true
+            show_root_full_path: false
             show_source: false
             show_bases: false
             filters: ["!^_"]
