@@ -161,7 +161,8 @@ class Amplify(Task):
                         best = witness
         finally:
             result.found = Found.of(best) if best else None
-        if self.first and isinstance(found, Core) and not budget.over:
+        smallest_sizes = len(self.sizes) > 1 and self.sizes[0] == 0
+        if smallest_sizes and isinstance(found, Core) and not budget.over:
             result.limit = extrapolate(found, space.algorithm)
 
 
@@ -194,7 +195,7 @@ class Shrink(Task):
             while not (best and (budget.over or best.ratio >= wanted)):
                 witness = _at_size(found, space, size)
                 if witness and (best is None or witness.ratio > 1.02 * best.ratio):
-                    best = witness
+                    best, result.candidate = witness, candidate
                 if size == space.max_requests:
                     break
                 size = min(max(8, 2 * size if size < 500 else 4 * size), space.max_requests)

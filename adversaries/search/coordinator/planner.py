@@ -42,6 +42,7 @@ class Planner:
         self._opening: list[Task] = [] if state.profile else [Probe()]
         self._amplifying: Amplification | None = None
         self._highest: Amplification | None = None  # for its timings
+        self._to_replay: Elite | None = None  # the best witness's source, if it has not been amplified
         self._shrinking = False
         self._shrunk_from: AnyCandidate | None = None
         self._credit = self._promised = self._exploring = self._final_amplifications = self._failing = 0
@@ -120,6 +121,9 @@ class Planner:
         if top and promising and (current is None or self._outdone(current, top, ending)):
             self._final_amplifications += ending
             self._amplifying = current = Amplification.up_to(top, self._space.max_requests)
+        if current is None and self._to_replay and self._to_replay is state.source:
+            self._amplifying = current = Amplification.up_to(self._to_replay, self._space.max_requests)
+            current.started, self._to_replay = True, None  # it needs no simplifying
         if current is None:
             return None
         sizes = current.next_sizes()
@@ -194,7 +198,11 @@ class Planner:
             enough = min(state.shrunk.ratio if state.shrunk else 0, 0.89 * task.goal)
             if result.found and result.found.compact.ratio >= enough:
                 state.shrunk, self.unsaved[SHRUNK] = result.found.compact, result.found.text
-                self._offer(result.found)
+                if self._offer(result.found) and result.candidate:
+                    # Rounding has gained, so the best pattern is a new one, whose growth is not known yet.
+                    rating = float(result.found.compact.ratio)
+                    state.source = self._to_replay = Elite(task.niche, result.candidate, rating)
+                    self._shrunk_from = result.candidate
 
     def _absorb_exploration(self, task: Explore, result: JobResult) -> None:
         state = self.state

@@ -4,9 +4,21 @@ from fractions import Fraction
 
 import pytest
 
+from adversaries.patterns.amplify import amplify
+from adversaries.patterns.compact import Compact
+from adversaries.patterns.growth import is_growing
 from adversaries.search import search
+from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.probe import Profile
+from adversaries.search.annealing.tasks import Shrink
+from adversaries.search.coordinator.planner import Planner
+from adversaries.search.coordinator.state import Elite, State
+from adversaries.search.jobs import Niche
+from adversaries.search.space import Space
+from adversaries.search.stopping_rule import StoppingRule
 from benchmarks.search_on_tree import SHARE, plain_annealing, small_cases
 from omapd import Instance, Tree, read_witness, write_instance
+from omapd.algorithms import load_algorithm
 from omapd.example import forthnet
 from tests.support import ROOT, cli_json
 
@@ -62,3 +74,18 @@ def test_a_limit_is_near_the_witnesses_or_absent():
     saver = f"{ROOT}/benchmarks/unseen_plugins.py:Saver"
     found = search(saver, depth=1, evaluations=4000, max_requests=4000, workers=1)
     assert found.limit is None or found.ratio <= found.limit <= 5.05
+
+
+def test_a_shrunk_witness_that_becomes_the_best_gets_its_own_growth():
+    space, niche = Space(load_algorithm("serve-all"), 1, "general", 400), Niche("trigger", 1)
+    steep = Candidate([-1, 0], [1, 10**6], [1, 1], [(0, 0, 0)], [1])
+    weak = Compact.of(amplify(steep.pattern(space), "serve-all"))
+    state = State({"seed": 0}, "serve-all", evaluations=1, profile=Profile(), best=weak)
+    state.source = Elite(niche, steep, 100.0)
+    planner, tasks = Planner(space, state, StoppingRule(None, 1), patience=5, target=None), []
+    while job := planner.next_job():
+        tasks.append(job.task)
+        planner.absorb(job, job.run())
+    assert isinstance(tasks[0], Shrink)
+    assert is_growing(state.growth)
+    assert state.growth[-1].ratio == state.ratio > 100
