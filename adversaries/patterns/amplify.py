@@ -105,7 +105,7 @@ def measure(core: Core, algorithm: AlgorithmLike, requests: int = SAMPLE) -> Rat
 
 def extrapolate(core: Core, algorithm: AlgorithmLike) -> Number | None:
     """The ratio of endless rounds and copies, if a short run and a longer one agree on it."""
-    estimates = []
+    estimates: list[Number] = []
     for scale in (1, SIZE_STEP):
         _, sample = _sample(core, algorithm, 2 * SAMPLE * scale, _MOST_ROUNDS * scale)
         first, last = sample[0], sample[-1]
@@ -115,7 +115,8 @@ def extrapolate(core: Core, algorithm: AlgorithmLike) -> Number | None:
         if last.offline > first.offline:
             ratios.append(divide(last.algorithm - first.algorithm, last.offline - first.offline))
         estimates.append(max(ratios))
-    return estimates[1] if abs(estimates[1] - estimates[0]) <= 2 * CLOSE * estimates[1] else None
+    short, long = estimates
+    return long if (1 - 2 * CLOSE) * long <= short <= (1 + 2 * CLOSE) * long else None
 
 
 def limit(core: Core, algorithm: AlgorithmLike = "bfnt", *, replays: Growth = ()) -> Number | None:

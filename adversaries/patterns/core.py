@@ -123,7 +123,7 @@ class Core:
                 (name, None if above < 0 else names[above], self.tree.cost[node])
                 for name, above, node in zip(names, layout.parent, originals, strict=True)
             ),
-            requests=tuple(Request(names[node], *window) for node, *window in layout.timed),
+            requests=tuple(Request(names[node], start, end) for node, start, end in layout.timed),
             offline=tuple(
                 Transmission(time * layout.stretch, tuple(twin for node in nodes for twin in twins[node]))
                 for time, nodes in self.offline
