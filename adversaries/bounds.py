@@ -112,8 +112,8 @@ def bound(
         from adversaries.games import bound_tree
         from omapd.importing.pipeline import as_tree
 
-        options = {"algorithm": "bfnt"} | only(option("tree"), "algorithm", "tree", "seed")
-        return bound_tree(**options | {"tree": as_tree(tree)})
+        options = only(option("tree"), "algorithm", "tree", "seed")
+        return bound_tree(options.pop("algorithm", "bfnt"), as_tree(options.pop("tree")), **options)
     if depth is None:
         raise InputError(f"give {option('depth')}" + f" or {option('tree')}" * (not all_algorithms))
     if all_algorithms:

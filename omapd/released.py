@@ -128,7 +128,7 @@ def keeps_old_names(thing: F) -> F:
         maker = "__new__" if issubclass(thing, tuple) else "__init__"
         setattr(thing, maker, _with_old_keywords(getattr(thing, maker), thing.__name__))
 
-    def follow_overrides(subclass: type, **options: Any) -> None:
+    def follow_overrides(subclass: type, /, **options: Any) -> None:
         # We call the new name, so a subclass's method of the old name must be found under it.
         super(thing, subclass).__init_subclass__(**options)  # type: ignore[arg-type]
         for old, new in members.items():
@@ -198,7 +198,8 @@ def _with_old_keywords(function: F, name: str, keywords: Mapping[str, Any] | Non
         for old in keywords.keys() & options.keys():
             new, value = keywords[old], options.pop(old)
             if isinstance(new, Callback):
-                new, value = "on_progress", new.convert(value)
+                value = new.convert(value)
+                new = "on_progress"
             if new in options:
                 raise TypeError(f"{name}() got both {new} and its earlier name {old}")
             options[new] = value
@@ -232,4 +233,4 @@ def _held_interrupts() -> Iterator[Sized]:
 
 
 # First, or an empty folder that an upgrade left behind would pass for the module.
-sys.meta_path.insert(0, _MovedModules())  # type: ignore[arg-type]
+sys.meta_path.insert(0, _MovedModules())

@@ -166,7 +166,7 @@ class _PrivateModules:
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         package = _PACKAGES.get(name.partition(".")[0])
-        return package and package.spec(name, path)
+        return package.spec(name, path) if package else None
 
 
 def _is_neighbour(folder: Path, module: str) -> bool:

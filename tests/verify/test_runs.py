@@ -24,7 +24,12 @@ def test_the_decisions_of_bfnt_imply_the_bound():
     found = verify_run(INSTANCE, invariants=within_two_roots)
     assert statuses(found, "exact") == statuses(found, "z3") == dict.fromkeys(range(3), "holds")
     [lemma] = found.lemmas
-    assert (found.ok, lemma.name, lemma.tightest.transmission, lemma.tightest.used) == (True, "within_two_roots", 0, Fraction(3, 4))
+    assert (found.ok, lemma.name, lemma.tightest.transmission, lemma.tightest.used) == (
+        True,
+        "within_two_roots",
+        0,
+        Fraction(3, 4),
+    )
 
 
 @pytest.mark.parametrize("invariant", [within_two_roots, lambda step: step.cost <= 2 * step.tree.cost["r"]])
@@ -50,7 +55,9 @@ def test_the_invariants_own_branches_are_no_premises():
 
     found = verify_run(INSTANCE, "path-only", invariants=Potential)
     assert statuses(found, "z3") == {0: "holds", 1: "fails", 2: "fails", 3: "fails", 4: "fails"}
-    assert verify_run(LONG, "path-only", invariants=lambda step: max(step.cost, step.now) <= step.paid + step.now).ok
+    assert verify_run(
+        LONG, "path-only", invariants=lambda step: max(step.cost, step.now) <= step.paid + step.now
+    ).ok
 
 
 def test_an_exact_failure_is_the_counterexample():
@@ -75,7 +82,9 @@ def test_the_optimum_is_symbolic_on_few_requests_and_exact_on_many():
     def within_twice(step):
         return step.paid, 2 * step.optimum
 
-    assert set(statuses(verify_run(INSTANCE, "path-only", invariants=within_twice), "z3").values()) == {"holds"}
+    assert set(statuses(verify_run(INSTANCE, "path-only", invariants=within_twice), "z3").values()) == {
+        "holds"
+    }
     found = verify_run(Instance(TREE, LONG.requests[:10]), invariants=within_twice)
     assert (found.ok, statuses(found, "z3"), len(found.notes)) == (True, {}, 1)
 
@@ -94,7 +103,9 @@ def test_an_infeasible_algorithm_fails():
         def on_deadline(self, now, pending):
             return []
 
-    assert [check.lemma for check in verify_run(INSTANCE, Idle, invariants=within_two_roots).failures] == ["feasible"]
+    assert [check.lemma for check in verify_run(INSTANCE, Idle, invariants=within_two_roots).failures] == [
+        "feasible"
+    ]
 
 
 def test_out_of_time_is_unknown_and_progress_is_told():
