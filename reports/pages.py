@@ -76,7 +76,7 @@ def templates() -> Environment:
         between=wording.between,
         frame=timeline,
         classes=TREE_CLASSES,
-        core_key=wording.CORE_KEY,
+        core_key=" ".join(wording.CORE_KEY.values()),
         reconstruction=wording.RECONSTRUCTION,
     )
     return environment

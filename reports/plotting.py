@@ -20,16 +20,15 @@ from omapd.offline import solve
 from omapd.stopping import interruptible
 from reports.core_story import amplification
 from reports.drawing.canvas import Part, side_by_side
-from reports.drawing.core_drawing import core_part, order_part
-from reports.drawing.parts import timeline_part, tree_part
+from reports.drawing.core_drawing import core_part
+from reports.drawing.parts import order_part, timeline_part, tree_part
 from reports.drawing.plots import growth_part
 from reports.drawing.timeline import draw_timeline
 from reports.drawing.tree_drawing import draw_tree
 from reports.harm import harm_of
-from reports.wording import CORE_KEY, at_least, clip
+from reports.wording import at_least, clip
 from reports.worst_case import read_any_witness, stored_algorithm
 
-_ORDER_KEY = "Each node shows its cost, and beside it its place in the order of deadlines."
 _TIMELINE_KEY = (
     "A grey line is a request's window. A triangle marks each node that a transmission passes, "
     "and a bar is as tall as the cost of what is sent."
@@ -162,7 +161,8 @@ def plot_worst_case(result: Any, algorithm: AlgorithmLike | None = None) -> Figu
         result = read_search(path, algorithm) if path.is_dir() else read_any_witness(path)
     if isinstance(result, LowerBound):
         heading = f"Every algorithm can be made to pay {at_least(result.lower)} times the offline cost"
-        return _figure([order_part(result.phases.tree, result.phases.order)], heading, _ORDER_KEY)
+        part = order_part(result.phases.tree, result.phases.order)
+        return _figure([part], heading, part.key)
     if isinstance(result, SearchResult) and result.refuted:
         line = draw_timeline(result.refuted.instance, [])
         parts = [tree_part(draw_tree(result.refuted.instance.tree)), *([timeline_part(line)] if line else [])]
@@ -179,7 +179,7 @@ def plot_worst_case(result: Any, algorithm: AlgorithmLike | None = None) -> Figu
         return _on_its_tree(found, algorithm, heading)
     growth = result.growth if isinstance(result, SearchResult) else ()
     parts = [core_part(found), *([growth_part(growth)] if len(growth) > 1 else [])]
-    return _figure(parts, f"{heading}, in {amplification(found)}", CORE_KEY)
+    return _figure(parts, f"{heading}, in {amplification(found)}", parts[0].key)
 
 
 def _on_its_tree(found: Witness | Compact, algorithm: AlgorithmLike | None, heading: str) -> Figure:

@@ -87,7 +87,7 @@ class Searched:
             "scope": result.scope,
             "harm": self.best.harm.to_json() if result.tree and self.best and self.best.harm else None,
             "invariants": [each.to_json() for each in self.findings],
-            "best": self.best and self.best.to_json(),
+            "best": self.best and {**self.best.to_json(), "limit": optional_text(self.limit)},
             "shrunk": self.shrunk and self.shrunk.to_json(),
             "growing": result.growing,
             "growth": [{"requests": requests, "ratio": to_text(ratio)} for requests, ratio in result.growth],

@@ -12,14 +12,17 @@ from rich.cells import cell_len
 from omapd.exact import Number, display, to_text
 
 RECONSTRUCTION = "A reconstruction: it follows a description of its source, unchecked against the text."
-CORE_KEY = (
-    "Each node shows its cost, in units of the topmost one that is not all but free. "
-    "Decimals are rounded, and ⁻ and ⁺ mark a "
-    "cost just below or above. A filled node gets a request in each round; if there are several, each shows "
-    "its window. A numbered node holds a standing request, which has a distant deadline and is issued again "
-    "whenever it is served; 1 is the most urgent. A dashed frame is copied as often as it says. A node with "
-    "×3 beside it is the first of three siblings with like subtrees."
-)
+# How to read the drawing of a core, by what it contains.
+CORE_KEY = {
+    "costs": "A box shows a node's cost, rounded, and scaled so that a node near the root costs 1.",
+    "thresholds": "⁻ and ⁺ mark a cost just below or just above the number.",
+    "requests": "An orange node gets a request in each round.",
+    "windows": "Beside it is the request's window, [arrival, deadline].",
+    "standing": "A node with a blue outline always has a request with a distant deadline, which is issued "
+    "again whenever it is served. The small blue number gives their order; 1 is the most urgent.",
+    "copies": "The part in the dashed frame is copied as often as it says.",
+    "siblings": "×3 beside a node means that it stands for three like siblings.",
+}
 
 _SHORT_FRACTION = 9
 

@@ -121,11 +121,15 @@ def _compact(svg: bytes) -> str:
 
 
 class Part(NamedTuple):
-    """A picture of `size` inches that `draw` puts on one Axes, with room at its left, bottom and top."""
+    """A picture of `size` inches that `draw` puts on one Axes, with room at its left, bottom and top.
+
+    `key` tells a reader what its marks mean.
+    """
 
     size: tuple[float, float]
     draw: Callable[[Axes], None]
     margins: tuple[float, float, float] = (0, 0, 0)
+    key: str = ""
 
 
 def side_by_side(
@@ -140,7 +144,7 @@ def side_by_side(
 
     def draw(figure: Figure) -> None:
         x = (width - used) / 2
-        for (wide, tall), fill, (left, under, over) in parts:
+        for (wide, tall), fill, (left, under, over), _ in parts:
             y = height - top - tall + under
             frame = (
                 (x + left) / width,

@@ -1,7 +1,7 @@
 """A picture of the small pattern behind a witness."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -27,7 +27,7 @@ from reports.drawing.canvas import (
     side_by_side,
 )
 from reports.drawing.tree_drawing import slots
-from reports.wording import about
+from reports.wording import CORE_KEY, about
 
 # What fits the width and the height of a page; up to `_UNFOLDED_LEAVES`, like siblings are all drawn.
 _UNFOLDED_LEAVES, _MOST_LEAVES, _MOST_LEVELS = 6, 18, 16
@@ -62,13 +62,8 @@ def draw_core(name: str, compact: Compact) -> Plot:
     return side_by_side(name, f"The core of a witness against {compact.algorithm}", [core_part(compact)])
 
 
-def order_part(tree: Tree, order: Sequence[str]) -> Part:
-    """A tree whose nodes are numbered in the order in which they fall due."""
-    return _part(tree, _Marks({}, {node: place for place, node in enumerate(order, 1)}, ()), 1)
-
-
 def core_part(compact: Compact) -> Part:
-    pattern = compact.pattern
+    pattern, tree = compact.pattern, compact.pattern.tree
     windows: dict[str, list[str]] = {}
     if isinstance(pattern, Core):
         for node, arrival, deadline, _ in pattern.requests:
@@ -79,10 +74,6 @@ def core_part(compact: Compact) -> Part:
         marks = _Marks(windows, rank, pattern.pivots if compact.copies > 1 else ())
     else:
         marks = _Marks({node: [] for node in pattern.order}, {}, ())
-    return _part(pattern.tree, marks, compact.copies)
-
-
-def _part(tree: Tree, marks: _Marks, copies: int) -> Part:
     parent, times, hidden = _fold(tree, marks)
     slot = slots(parent)
     unit = unit_of(tree)
@@ -100,8 +91,18 @@ def _part(tree: Tree, marks: _Marks, copies: int) -> Part:
         node: (left + across * column, _MARGIN + 0.16 + level * _ROW)
         for node, (level, across) in slot.items()
     }
-    picture = _Picture(parent, place, half, column, costs, notes, times, marks, copies, hidden)
-    return Part((width, height), partial(_draw, picture, width, height))
+    picture = _Picture(parent, place, half, column, costs, notes, times, marks, compact.copies, hidden)
+    drawn = {
+        "costs": True,
+        "thresholds": any(cost[-1] in "⁻⁺" for cost in costs.values()),
+        "requests": any(node in marks.windows for node in parent),
+        "windows": any(notes.values()),
+        "standing": any(node in marks.rank for node in parent),
+        "copies": bool(marks.pivots),
+        "siblings": max(times.values()) > 1,
+    }
+    key = " ".join(CORE_KEY[mark] for mark, there in drawn.items() if there)
+    return Part((width, height), partial(_draw, picture, width, height), key=key)
 
 
 def _note(windows: list[str]) -> str:

@@ -1,13 +1,15 @@
 """The tree and the timeline in matplotlib. The pages draw the same layouts in templates/drawings.html."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
+from omapd import Tree
 from reports.drawing.canvas import INK, LINK, OFFLINE, ONLINE, PANEL, PAPER, RULE, SOFT, WASH, Part, blank
 from reports.drawing.timeline import LEFT, RIGHT, WIDTH, Timeline
-from reports.drawing.tree_drawing import BOX_HEIGHT, TreeDrawing
+from reports.drawing.tree_drawing import BOX_HEIGHT, TreeDrawing, draw_tree
 
 # The layouts are in pixels, for letters of 12 pixels.
 _PIXELS_PER_INCH, _POINTS = 100, 8.2
@@ -35,6 +37,15 @@ def tree_part(drawing: TreeDrawing, filled: Collection[str] = (), shaded: Collec
                 axes.text(left + x, box.y + 4, text, ha=side, size=_POINTS, color=PAPER if strong else colour)
 
     return Part((drawing.width / _PIXELS_PER_INCH, drawing.height / _PIXELS_PER_INCH), draw)
+
+
+def order_part(tree: Tree, order: Sequence[str]) -> Part:
+    """A tree whose nodes are named by their places in `order`."""
+    names = {node: f"#{place}" for place, node in enumerate(order, 1)}
+    drawing = draw_tree(tree, order)
+    boxes = tuple(replace(box, name=names.get(box.node, "")) for box in drawing.boxes)
+    key = f"A box shows a node's place in the order of deadlines, and its cost. {drawing.left_out or ''}"
+    return tree_part(replace(drawing, boxes=boxes))._replace(key=key)
 
 
 def timeline_part(line: Timeline) -> Part:

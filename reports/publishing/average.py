@@ -45,7 +45,7 @@ class Workload(NamedTuple):
 WORKLOADS = tuple(Workload(kind, dispatch) for dispatch in DISPATCH_COSTS for kind in KINDS)
 
 
-class Trial(NamedTuple):
+class WorkloadRun(NamedTuple):
     workload: Workload
     seed: int
     cost: Number
@@ -58,12 +58,12 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True)
 class Averages:
-    """The trials of each algorithm that applies to the network."""
+    """The runs of each algorithm that applies to the network."""
 
-    trials: Mapping[str, list[Trial]]
+    runs: Mapping[str, list[WorkloadRun]]
 
     def mean(self, algorithm: str, workload: Workload | None = None) -> Number:
-        ratios = [trial.ratio for trial in self.trials[algorithm] if workload in (None, trial.workload)]
+        ratios = [run.ratio for run in self.runs[algorithm] if workload in (None, run.workload)]
         return divide(sum(ratios), len(ratios))
 
 
@@ -71,7 +71,7 @@ def measure(algorithms: Iterable[str], on_progress: OnProgress) -> Averages:
     """There is no time limit: every optimum is proved, so the figures do not depend on the machine."""
     tree = Workload(KINDS[0], DISPATCH_COSTS[-1]).instance(0).tree
     entries = {name: load_built_in(name).built_in for name in algorithms}
-    trials: dict[str, list[Trial]] = {
+    runs: dict[str, list[WorkloadRun]] = {
         name: [] for name, entry in entries.items() if entry and not entry.outside_class(tree)
     }
     for workload in WORKLOADS:
@@ -80,6 +80,6 @@ def measure(algorithms: Iterable[str], on_progress: OnProgress) -> Averages:
             instance = workload.instance(seed)
             optimum = solve(instance)
             assert optimum.status == "optimal"
-            for name, own in trials.items():
-                own.append(Trial(workload, seed, omapd.run(instance, name).cost, optimum.cost))
-    return Averages(trials)
+            for name, own in runs.items():
+                own.append(WorkloadRun(workload, seed, omapd.run(instance, name).cost, optimum.cost))
+    return Averages(runs)

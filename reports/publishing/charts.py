@@ -132,7 +132,7 @@ def _draw_average(findings: Findings, figure: Figure) -> None:
     figure.set_layout_engine("constrained")
     axes, averages = figure.subplots(), findings.averages
     field = findings.by_average
-    runs = [(float(trial.ratio), row) for row, name in enumerate(field) for trial in averages.trials[name]]
+    runs = [(float(run.ratio), row) for row, name in enumerate(field) for run in averages.runs[name]]
     axes.plot(*zip(*runs, strict=True), "|", color=LINK, markersize=9, label="one run")
     means = [float(averages.mean(name)) for name in field]
     axes.plot(means, range(len(field)), "o", color=ONLINE, markeredgecolor=PAPER, markersize=7, label="mean")

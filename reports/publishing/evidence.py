@@ -100,7 +100,7 @@ class Findings:
     def by_average(self) -> list[str]:
         """The built-ins that apply to the network, best first. The timer has its best period."""
         averages = self.averages
-        names = [name for name in BUILT_IN if name in averages.trials]
+        names = [name for name in BUILT_IN if name in averages.runs]
         return sorted([*names, min(TIMERS, key=averages.mean)], key=averages.mean)
 
     @property
@@ -125,7 +125,7 @@ class Findings:
             ],
             "average": [
                 {"algorithm": name, "mean_ratio": to_text(self.averages.mean(name))}
-                for name in self.averages.trials
+                for name in self.averages.runs
             ],
         }
 

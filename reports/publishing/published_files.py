@@ -13,7 +13,7 @@ from omapd import Instance
 from omapd.algorithms import BUILT_IN
 from omapd.example import forthnet
 from reports.drawing.canvas import side_by_side
-from reports.drawing.core_drawing import order_part
+from reports.drawing.parts import order_part
 from reports.pages import render, templates
 from reports.publishing import average, charts, coverage, ratio_tables
 from reports.publishing.constructions import Construction, constructions

@@ -274,9 +274,9 @@ def csv_tables(findings: Findings) -> dict[str, str]:
         "average": csv_text(
             ["algorithm", "arrivals", "dispatch_cost", "seed", "cost", "optimum", "ratio"],
             (
-                [name, *trial.workload, trial.seed, trial.cost, trial.optimum, f"{float(trial.ratio):.6f}"]
-                for name, trials in averages.trials.items()
-                for trial in trials
+                [name, *run.workload, run.seed, run.cost, run.optimum, f"{float(run.ratio):.6f}"]
+                for name, runs in averages.runs.items()
+                for run in runs
             ),
         ),
     }

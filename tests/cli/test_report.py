@@ -7,7 +7,7 @@ import pytest
 
 from adversaries.patterns.amplify import amplify
 from adversaries.patterns.compact import write_compact
-from adversaries.search import search
+from adversaries.search import read_search, search
 from adversaries.search.coordinator.folder import Folder
 from omapd import Instance, Tree, write_instance, write_witness
 from omapd.offline import solve
@@ -224,10 +224,11 @@ def test_a_folder_of_searches(report, searches):
     page = report(searches)
     found = page.figures["searches"]
     assert [each["depth"] for each in found] == [1, 2]
-    assert [(each["limit"], each["best"]["limit"]) for each in found] == [(None, None)] * 2
     for each in found:
         witness = json.loads((searches / f"{each['depth']}/witness.json").read_text())
         assert each["ratio"] == witness["ratio"]
+        limit = read_search(searches / str(each["depth"])).limit
+        assert each["limit"] == each["best"]["limit"] == (limit and str(limit))
         assert len(each["growth"]) < 2 or "Growth with size" in page.text
         assert each["best"]["why"] in page.text
         assert each["searched"] in page.text

@@ -41,6 +41,8 @@ def test_a_worst_case_is_its_pattern_or_else_the_nodes_that_do_the_harm(tmp_path
     witness = amplify(COPIED, copies=50)
     for source in (witness, write_witness(tmp_path / "w.json", witness)):
         assert words(plot_worst_case(source))[-3:] == ["1", "1/3⁺", "×50"]
+    key = words(plot_worst_case(witness))[1]
+    assert ("frame" in key, "outline" in key) == (True, False)
     assert filled(plot_worst_case(replace(amplify(COPIED, copies=5), origin={}))) == {"r"}
     assert filled(plot_worst_case(replace(amplify(BAIT, rounds=5), origin={}))) == set("abcd")
 
