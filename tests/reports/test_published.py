@@ -32,7 +32,7 @@ def rows_of(name):
         return list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize("path", map(by_size, EVIDENCE))
+@pytest.mark.parametrize("path", [by_size(path) for path in EVIDENCE])
 def test_check_accepts_the_file_with_its_stated_figure(path):
     stated, checked = json.loads(path.read_text()), cli_json("check", path)
     assert checked["ok"]
