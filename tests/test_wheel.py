@@ -18,7 +18,10 @@ def test_the_wheel_has_all_that_the_command_needs(tmp_path):
         {file.relative_to(top) for name in PACKAGES for file in (top / name).rglob("*") if file.is_file()}
         for top in (ROOT, unpacked)
     )
-    assert packed == {file for file in here if not {"__pycache__", "published"} & set(file.parts)}
+    left_out = {
+        file for file in here if "__pycache__" in file.parts or file.is_relative_to("reports/published")
+    }
+    assert packed == here - left_out
 
     code = "import omapd_cli, sys; assert 'unpacked' in omapd_cli.__file__; omapd_cli.main()"
     printed = subprocess.check_output(
