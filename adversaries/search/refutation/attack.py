@@ -20,6 +20,7 @@ from adversaries.search.jobs import Job, JobResult, Niche, Task
 from adversaries.search.refutation.approach import Approach, approaches
 from adversaries.search.refutation.branches import BranchSearch, most_requests, neighbour
 from adversaries.search.refutation.comparisons import Comparisons
+from adversaries.search.refutation.deepening import deepest
 from adversaries.search.refutation.slack import SlackObjective
 from adversaries.search.refutation.trials import Trials, TrialsOverError
 from adversaries.search.space import Space
@@ -163,20 +164,10 @@ class AnnealSlack(Attack):
                 _LONGER_ANNEALING,
                 best.rating,
             )
-        self.finish(best, trials, random, result)
-
-
-@dataclass(frozen=True)
-class AnnealRatio(Attack):
-    """An algorithm's worst cases are hard on any lemma about it, and are quick to score."""
-
-    kind = "ratio"
-
-    def attack(self, job: Job, trials: Trials, random: Random, result: JobResult) -> None:
-        # Compiling the kernels is not worth its time here. A repeatable search does without them.
-        hurried = replace(job, repeatable=False, time_left=0 if job.repeatable else min(job.time_left, 10))
-        objective, start = hurried.objective(self.niche), self.start(self.kind, job.space, random, result)
-        best = self.anneal(objective, start, trials, trials.share(_FIRST_ANNEALING), random, result)
+        objective = SlackObjective(trials, invariant, measure, best.niche.rounds)
+        if (deeper := deepest(best.candidate, objective, job.space, random)) is not best.candidate:
+            best = replace(best, candidate=deeper, rating=objective.score(deeper).ratio)
+            result.elites.append(best)
         self.finish(best, trials, random, result)
 
 

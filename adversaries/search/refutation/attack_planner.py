@@ -2,16 +2,16 @@
 
 import inspect
 from collections.abc import Sequence
+from dataclasses import replace
 from random import Random
 from typing import Any
 
 from adversaries.search.annealing.candidate import AnyCandidate
-from adversaries.search.annealing.portfolio import niches
+from adversaries.search.annealing.portfolio import admit, next_exploration, niches
 from adversaries.search.coordinator.state import Elite, State
 from adversaries.search.jobs import Job, JobResult, Niche, ReplayPattern, Retry, Task
 from adversaries.search.refutation.approach import closeness
 from adversaries.search.refutation.attack import (
-    AnnealRatio,
     AnnealSlack,
     Attack,
     CheckInstance,
@@ -20,6 +20,7 @@ from adversaries.search.refutation.attack import (
     TakeBranches,
 )
 from adversaries.search.refutation.comparisons import users_sources
+from adversaries.search.refutation.worst_cases import EXPLORING, AnnealRatio
 from adversaries.search.space import Space
 from adversaries.search.stopping_rule import StoppingRule
 from verify.invariants import LoadedInvariant
@@ -31,7 +32,10 @@ _ROUNDS_ODDS = {1: 12, 3: 4, 9: 2, 36: 0.5}
 _TREND_ROUNDS = 9
 _RESTART_CHANCE = 0.45
 _UNTRIED = 5  # the factor on the odds of a style that a goal has not had yet
-_RATIO_CHANCE = 0.6  # that annealing the ratio takes the turn of the slack, if an invariant reads the optimum
+# That annealing the ratio takes the turn of the slack: if an invariant reads the optimum, or if the
+# worst cases have scored this share of the best for its slack.
+_RATIO_CHANCE, _AS_TIGHT = 0.6, 0.97
+_COMPILING_AFTER = 3000  # evaluations: an easy counterexample is found before the kernels would have loaded
 _FOLLOWING_CHANCE = 0.6  # that a job goes on from one that has just come closer than any before
 _CLOSER = 1.002
 _BORROWING_CHANCE = 0.25  # that the slack is annealed from a candidate that was kept for another goal
@@ -69,6 +73,7 @@ class AttackPlanner:
         }
         self._reads_optimum = any(map(_reads_optimum, invariants))
         self._promising: list[Elite] = []  # from the job that last came closer
+        self._by_ratio: dict[str, float] = {}  # the best score of a worst case, for each goal of the slack
         self._opening: list[Task] = []
         self._promised, self._started, self._shrinking = 0, False, False
 
@@ -119,22 +124,42 @@ class AttackPlanner:
                 return None
             self._promised += evaluations
         kind, details = self._kind(random)
-        niche, starts = self._starts(kind, details.get("goal", kind.kind), random)
-        if self._promising and random.random() < _FOLLOWING_CHANCE:
-            start = self._promising.pop()
-            niche, starts = start.niche, [start]
-            kind, details = (
-                (AnnealRatio, {}) if start.goal == AnnealRatio.kind else (AnnealSlack, {"goal": start.goal})
-            )
         known = {name: approach.rank for name, approach in state.closest.items()}
+        if self._promising and kind is not AnnealRatio and random.random() < _FOLLOWING_CHANCE:
+            starts = [self._promising.pop()]
+            kind, niche, details = AnnealSlack, starts[0].niche, {"goal": starts[0].goal}
+        elif kind is AnnealRatio:
+            share = evaluations and max(1, int(EXPLORING * evaluations))
+            exploration = next_exploration(self._space, self._of_ratios(), random, share, self.start)
+            niche, starts, self.start = exploration.niche, [], None
+            compiled = state.evaluations >= _COMPILING_AFTER
+            details = {
+                "exploration": exploration,
+                "compiled": compiled,
+                "probes": compiled and not state.profile,
+            }
+        else:
+            niche, starts = self._starts(kind, details.get("goal", kind.kind), random)
         return kind(self._invariants, niche, starts, tuple(state.ratios), evaluations, known, **details)
+
+    def _of_ratios(self) -> State:
+        """The state as a search for a ratio would have it."""
+        kept = sorted(self._kept(AnnealRatio.kind), key=lambda elite: -elite.rating)
+        return replace(self.state, elites=kept)
+
+    @property
+    def _worst_cases_matter(self) -> bool:
+        return self._reads_optimum or any(
+            rating >= _AS_TIGHT * max(elite.rating for elite in self._kept(goal))
+            for goal, rating in self._by_ratio.items()
+        )
 
     def _kind(self, random: Random) -> tuple[type[Attack], dict[str, Any]]:
         kind, goal = _TURNS[self.state.tasks % len(_TURNS)], self._slack_goal(random)
         covered = TakeBranches.kind in self.state.effort and not self._kept(TakeBranches.kind)
         if kind is TakeBranches and covered and random.random() < _SKIPPING_CHANCE:
             kind = AnnealSlack
-        if kind is AnnealSlack and self._reads_optimum and random.random() < _RATIO_CHANCE:
+        if kind is AnnealSlack and self._worst_cases_matter and random.random() < _RATIO_CHANCE:
             kind = AnnealRatio
         elif kind is AnnealSlack and goal is None:
             kind = random.choice((TakeBranches, TakeBranches, Sample))
@@ -150,17 +175,15 @@ class AttackPlanner:
         goals = sorted({elite.goal for elite in self.state.elites if elite.rating > 0})
         if kind is AnnealSlack and goals and random.random() < _BORROWING_CHANCE:
             goal = random.choice(goals)
-        kept = self._kept(goal)
+        kept = [elite for elite in self._kept(goal) if elite.niche.style != "phases"]
         if not kept or random.random() < _RESTART_CHANCE:
             tried = {elite.niche.style for elite in kept}
             odds = [
                 share * (1 if niche.style in tried else _UNTRIED) for niche, share in self._niches.items()
             ]
-            niche = random.choices(list(self._niches), odds)[0]
-            if kind is not AnnealRatio:
-                rounds = random.choices(list(_ROUNDS_ODDS), list(_ROUNDS_ODDS.values()))[0]
-                niche = Niche(niche.style, _TREND_ROUNDS if goal.startswith("trend") else rounds)
-            return niche, []
+            style = random.choices(list(self._niches), odds)[0].style
+            rounds = random.choices(list(_ROUNDS_ODDS), list(_ROUNDS_ODDS.values()))[0]
+            return Niche(style, _TREND_ROUNDS if goal.startswith("trend") else rounds), []
         if kind is TakeBranches:
             niche = random.choice(kept).niche
             kept = [elite for elite in kept if elite.niche.style == niche.style]
@@ -171,7 +194,7 @@ class AttackPlanner:
         return starts[0].niche, starts
 
     def _kept(self, goal: str) -> list[Elite]:
-        return [elite for elite in self.state.elites if elite.goal.partition("/")[0] == goal]
+        return [elite for elite in self.state.elites if goal in (elite.goal, elite.goal.partition("/")[0])]
 
     def _slack_goal(self, random: Random) -> str | None:
         """A measure and an invariant that has not been seen to return only bools."""
@@ -195,12 +218,12 @@ class AttackPlanner:
             self._promised -= task.evaluations or 0
             state.evaluations += result.evaluations
             state.effort[task.kind] = state.effort.get(task.kind, 0) + result.evaluations
-            state.ratios = [ratio for ratio in dict.fromkeys([*state.ratios, *result.ratios]) if ratio != 1]
-            del state.ratios[_MOST_RATIOS:]
-            ranked = sorted([*state.elites, *result.elites], key=lambda elite: elite.rating)
-            state.elites = list(
-                {(elite.goal, elite.niche): elite for elite in ranked if elite.rating}.values()
-            )
+            state.profile = state.profile or result.profile
+            probed = map(float, result.profile.ratios if result.profile else ())
+            ratios = dict.fromkeys([*state.ratios, *probed, *result.ratios])
+            state.ratios = [ratio for ratio in ratios if ratio != 1][:_MOST_RATIOS]
+            self._keep(result.elites, by_ratio=isinstance(task, AnnealRatio))
+        for_slack = [elite for elite in result.elites if elite.goal != AnnealRatio.kind]
         for approach in result.approaches:
             known = state.closest.get(approach.invariant)
             if known is None or approach.rank > known.rank or isinstance(task, ShrinkCounterexample):
@@ -210,7 +233,22 @@ class AttackPlanner:
                     and approach.rank[1] > _CLOSER * known.rank[1]
                     and isinstance(task, AnnealSlack | AnnealRatio)
                 ):
-                    self._promising = [max(result.elites, key=lambda elite: elite.rating)]
+                    self._promising = sorted(for_slack, key=lambda elite: elite.rating)[-1:]
+
+    def _keep(self, found: list[Elite], *, by_ratio: bool) -> None:
+        """The best of each goal and niche, and of the worst cases what a search for a ratio keeps."""
+        of_ratios = self._of_ratios()
+        others = [elite for elite in self.state.elites if elite.goal != AnnealRatio.kind]
+        for elite in found:
+            if elite.goal == AnnealRatio.kind:
+                admit(of_ratios, elite)
+                continue
+            others.append(elite)
+            if by_ratio:
+                self._by_ratio[elite.goal] = max(elite.rating, self._by_ratio.get(elite.goal, 0))
+        others.sort(key=lambda elite: elite.rating)
+        best = {(elite.goal, elite.niche): elite for elite in others if elite.rating}
+        self.state.elites = [*of_ratios.elites, *best.values()]
 
 
 def _reads_optimum(invariant: LoadedInvariant) -> bool:

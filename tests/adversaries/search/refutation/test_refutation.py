@@ -1,13 +1,20 @@
 """The search for counterexamples. Budgets are in evaluations, so every result here is repeatable."""
 
 from fractions import Fraction
+from random import Random
 
 import pytest
 
 from adversaries.search import read_search, search
+from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.objective import RatioObjective
 from adversaries.search.refutation.comparisons import Branch, Comparisons
+from adversaries.search.refutation.deepening import deepest
+from adversaries.search.space import Space
 from benchmarks.false_invariants import CASES, FILE
 from omapd import InputError, Instance, Tree, read_instance, write_instance
+from omapd.algorithms import load_algorithm
+from omapd.tree_classes import classes_of
 from tests.support import ROOT, cli, cli_json
 from verify.invariants import evaluate, load_invariants
 
@@ -103,6 +110,29 @@ def test_narrow_deep_and_late_faults_are_found(name):
         assert 120 < len(found.counterexample.requests) <= 135
     else:
         assert len(found.counterexample.tree.nodes) <= 6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["within_five_and_a_half_roots", "within_three_and_a_half_optima"])
+def test_a_bound_that_only_a_deep_worst_case_exceeds_is_refuted(name):
+    _, algorithm, trees, depth, _ = next(case for case in CASES if case[0] == name)
+    claims = load_invariants(f"{FILE}:{name}")
+    found = attack(claims, algorithm, trees=trees, depth=depth, evaluations=60_000)
+    assert not evaluate(found.counterexample, algorithm, claims, until_failure=True)[-1].holds
+    assert trees in classes_of(found.counterexample.tree)
+    assert 4 <= found.counterexample.tree.depth <= depth
+
+
+def test_a_pattern_is_repeated_in_depth_where_that_gains():
+    space = Space(load_algorithm("line"), 7, "path", 1000)
+    objective = RatioObjective(space, None)
+    # The last three nodes are of no use, and leave no room.
+    costs = [1000, 1000, 1, 2000, 10**6, 10**6, 10**6]
+    start = Candidate(list(range(-1, 6)), costs, [1] * 7, [(0, 0, 0), (2, 0, 1)], [])
+    assert objective.score(start).ratio == pytest.approx(3, abs=0.01)
+    deeper = deepest(start, objective, space, Random(0))
+    assert (deeper.depth, objective.score(deeper).ratio) == (7, pytest.approx(3.75, abs=0.01))
+    assert deepest(deeper, objective, space, Random(0)) is deeper
 
 
 def test_a_start_is_tried_first(tmp_path):
