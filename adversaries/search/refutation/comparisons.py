@@ -34,6 +34,7 @@ _OPERATORS: dict[type, Callable[[Any, Any], bool]] = {
 _NUMBERS = int, Fraction, float
 _GLOBAL = "_omapd_comparisons"
 _FARTHEST = 1000.0
+_FROM_ZERO = 3.0  # a side that has fallen to 0 is at least as far off as one that is 20 times too small
 
 
 class Branch(NamedTuple):
@@ -57,6 +58,7 @@ class Comparisons:
         self._sources = sources
         self._operators: list[Callable[[Any, Any], bool]] = []
         self._lefts: dict[int, object] = {}
+        self._relative: set[int] = set()  # the sites at which both sides have been other than 0
         self.enter(invariant=False)
 
     def enter(self, *, invariant: bool) -> None:
@@ -71,6 +73,10 @@ class Comparisons:
         left = self._lefts.get(site)
         if type(left) in _NUMBERS and type(value) in _NUMBERS:
             outcome, distance = self._operators[site](left, value), _distance(left, value)
+            if left and value:
+                self._relative.add(site)
+            elif (left or value) and site in self._relative:  # else ever smaller units would seem to get near
+                distance += _FROM_ZERO
             for context in (0, self._context):
                 self.distances[Branch(site, outcome, context)] = 0
                 if distance < self.distances.get(other := Branch(site, not outcome, context), math.inf):
