@@ -111,11 +111,12 @@ def test_a_redefined_class_is_replayed(tmp_path):
 
         return Mine
 
-    first = search(define(None), out=tmp_path, **SMALL)
+    first = search(define(None), out=tmp_path, trees="path", **SMALL)
     assert not read_search(tmp_path, define(None)).code_changed
-    second = search(define(2), out=tmp_path, **SMALL)
+    second = search(define(1), out=tmp_path, trees="path", **SMALL)
     assert second.code_changed
-    assert first.ratio != second.ratio == check_witness(read_witness(second.witness_path), define(2)).ratio
+    assert first.ratio > 2 >= second.ratio
+    assert second.ratio == check_witness(read_witness(second.witness_path), define(1)).ratio
 
 
 def test_parameters_are_part_of_the_name(tmp_path):
