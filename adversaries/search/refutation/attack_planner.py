@@ -34,8 +34,12 @@ _RESTART_CHANCE = 0.45
 _UNTRIED = 5  # the factor on the odds of a style that a goal has not had yet
 # That annealing the ratio takes the turn of the slack: if an invariant reads the optimum, or if the
 # worst cases have scored this share of the best for its slack.
-_RATIO_CHANCE, _AS_TIGHT = 0.6, 0.97
+_RATIO_CHANCE, _AS_TIGHT = 0.6, 0.95
 _COMPILING_AFTER = 3000  # evaluations: an easy counterexample is found before the kernels would have loaded
+_RATIO_TRIAL = 25_000  # evaluations that the ratio then gets regardless, since its first patterns are poor
+# Once it may be compiled, a turn of the ratio is several jobs, each this share of the usual length.
+_EXPLORATIONS, _EXPLORATION_LENGTH = 10, 0.25
+_AFRESH = 0.4  # the further share of them that ignore what is kept: short explorations vary widely
 _FOLLOWING_CHANCE = 0.6  # that a job goes on from one that has just come closer than any before
 _CLOSER = 1.002
 _BORROWING_CHANCE = 0.25  # that the slack is annealed from a candidate that was kept for another goal
@@ -75,6 +79,7 @@ class AttackPlanner:
         self._promising: list[Elite] = []  # from the job that last came closer
         self._by_ratio: dict[str, float] = {}  # the best score of a worst case, for each goal of the slack
         self._opening: list[Task] = []
+        self._turn, self._explorations_due = state.tasks, 0
         self._promised, self._started, self._shrinking = 0, False, False
 
     def begin_with(self, task: Retry | ReplayPattern) -> None:
@@ -110,6 +115,7 @@ class AttackPlanner:
             task = self._attack(Random(seed + "/plan"))
             if seconds is not None and not repeatable:
                 seconds = min(seconds, _MOST_SECONDS, _FIRST_SECONDS + (state.seconds / 8))
+                seconds *= _EXPLORATION_LENGTH if isinstance(task, AnnealRatio) and task.compiled else 1
         if task is None:
             return None
         state.tasks, self._started = state.tasks + 1, True
@@ -122,17 +128,18 @@ class AttackPlanner:
             evaluations = min(evaluations - planned, _MOST_EVALUATIONS, _FIRST_EVALUATIONS + planned // 8)
             if evaluations <= 0:
                 return None
-            self._promised += evaluations
         kind, details = self._kind(random)
         known = {name: approach.rank for name, approach in state.closest.items()}
         if self._promising and kind is not AnnealRatio and random.random() < _FOLLOWING_CHANCE:
             starts = [self._promising.pop()]
             kind, niche, details = AnnealSlack, starts[0].niche, {"goal": starts[0].goal}
         elif kind is AnnealRatio:
+            if compiled := state.evaluations >= _COMPILING_AFTER:
+                evaluations = evaluations and max(1, int(_EXPLORATION_LENGTH * evaluations))
+            kept = replace(state, elites=[]) if random.random() < _AFRESH else self._of_ratios()
             share = evaluations and max(1, int(EXPLORING * evaluations))
-            exploration = next_exploration(self._space, self._of_ratios(), random, share, self.start)
+            exploration = next_exploration(self._space, kept, random, share, self.start)
             niche, starts, self.start = exploration.niche, [], None
-            compiled = state.evaluations >= _COMPILING_AFTER
             details = {
                 "exploration": exploration,
                 "compiled": compiled,
@@ -140,6 +147,7 @@ class AttackPlanner:
             }
         else:
             niche, starts = self._starts(kind, details.get("goal", kind.kind), random)
+        self._promised += evaluations or 0
         return kind(self._invariants, niche, starts, tuple(state.ratios), evaluations, known, **details)
 
     def _of_ratios(self) -> State:
@@ -149,13 +157,20 @@ class AttackPlanner:
 
     @property
     def _worst_cases_matter(self) -> bool:
+        state = self.state
+        if state.evaluations >= _COMPILING_AFTER and state.effort.get(AnnealRatio.kind, 0) < _RATIO_TRIAL:
+            return True
         return self._reads_optimum or any(
             rating >= _AS_TIGHT * max(elite.rating for elite in self._kept(goal))
             for goal, rating in self._by_ratio.items()
         )
 
     def _kind(self, random: Random) -> tuple[type[Attack], dict[str, Any]]:
-        kind, goal = _TURNS[self.state.tasks % len(_TURNS)], self._slack_goal(random)
+        if self._explorations_due:
+            self._explorations_due -= 1
+            return AnnealRatio, {}
+        kind, goal = _TURNS[self._turn % len(_TURNS)], self._slack_goal(random)
+        self._turn += 1
         covered = TakeBranches.kind in self.state.effort and not self._kept(TakeBranches.kind)
         if kind is TakeBranches and covered and random.random() < _SKIPPING_CHANCE:
             kind = AnnealSlack
@@ -163,6 +178,8 @@ class AttackPlanner:
             kind = AnnealRatio
         elif kind is AnnealSlack and goal is None:
             kind = random.choice((TakeBranches, TakeBranches, Sample))
+        if kind is AnnealRatio and self.state.evaluations >= _COMPILING_AFTER and self._worst_cases_matter:
+            self._explorations_due = _EXPLORATIONS - 1
         if kind is TakeBranches:
             return (kind, {"sources": self._sources}) if self._sources else (Sample, {})
         return kind, {"goal": goal} if kind is AnnealSlack else {}
@@ -206,7 +223,7 @@ class AttackPlanner:
         ]
         if not names:
             return None
-        name, measure = random.choice(names), _MEASURES[self.state.tasks % len(_MEASURES)]
+        name, measure = random.choice(names), _MEASURES[self._turn % len(_MEASURES)]
         flat = name in closest and not closeness(closest[name].left, closest[name].right)
         return f"{'gap' if flat and measure != 'trend' else measure} {name}"
 

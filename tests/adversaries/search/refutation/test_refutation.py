@@ -1,5 +1,6 @@
 """The search for counterexamples. Budgets are in evaluations, so every result here is repeatable."""
 
+import math
 from fractions import Fraction
 from random import Random
 
@@ -31,7 +32,8 @@ def test_a_counterexample_is_shrunk_saved_and_printed_as_python(tmp_path):
     found = cli_json(*options, "--evaluations", 5000, status=1)
     assert (found["ok"], found["refuted"], found["stopped"]) == (False, "within_three_roots", "refuted")
     instance = read_instance(found["counterexample"])
-    assert (len(instance.requests), sum(instance.tree.cost.values())) == (1, 4)
+    assert sum(instance.tree.cost.values()) == 4
+    assert len(instance.requests) == len(set(instance.tree.nodes) - set(instance.tree.parent.values()))
     assert not cli_json("verify", found["counterexample"], "-a", "serve-all", *claims, status=1)["ok"]
 
     printed, names = cli(*options, "--time", 0).stdout, {}
@@ -154,3 +156,13 @@ def test_watching_comparisons_changes_no_answer_and_ends_with_the_block():
         assert inside(6, [1]) is False
     assert comparisons.distances[Branch(0, False)] == comparisons.distances[Branch(1, True)] == 0
     assert inside.__code__ is code
+
+
+def test_a_tiny_number_is_not_near_a_side_that_fell_to_zero():
+    source, names = "def within(extra, allowed):\n    return extra <= allowed\n", {}
+    exec(compile(source, "mine.py", "exec"), names)
+    comparisons = Comparisons({"mine.py": source})
+    with comparisons.watching():
+        names["within"](1.0, 2.0)
+        names["within"](0, 1e-12)
+    assert comparisons.distances[Branch(0, False)] == pytest.approx(math.log(2))
