@@ -123,8 +123,8 @@ def test_a_plain_folder_called_reports_is_harmless(tmp_path):
 @pytest.mark.slow
 def test_mypy_sees_the_functions(tmp_path):
     pytest.importorskip("mypy")
-    code = "import omapd\nomapd.search(no_such=1)\nomapd.absent\n"
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "-c", code]
+    (tmp_path / "mine.py").write_text("import omapd\nomapd.search(no_such=1)\nomapd.absent\n")
+    command = [sys.executable, "-m", "mypy", tmp_path / "mine.py"]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert re.findall(r"\[([\w-]+)\]$", printed, re.MULTILINE) == ["call-arg", "attr-defined"]
 
