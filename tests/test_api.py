@@ -94,7 +94,8 @@ def test_every_result_is_short_and_has_a_table():
 def test_the_functions_agree_from_four_threads():
     def figures(_):
         keys = "cost", "ratio", "ok", "lower", "upper"
-        return [getattr(result, key, None) for result in results() for key in keys]
+        values = [getattr(result, key, None) for result in results() for key in keys]
+        return [value for value in values if not callable(value)]
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(figures, range(4))) == [figures(0)] * 4
