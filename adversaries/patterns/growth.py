@@ -20,6 +20,8 @@ def is_growing(growth: Growth) -> bool:
     if len(growth) < 3:
         return False
     (small, first, *_), (middle, second, *_), (large, third, *_) = growth[-3:]
+    if not small < middle < large:
+        return False
     earlier, later = (second - first) / math.log(middle / small), (third - second) / math.log(large / middle)
     return bool(third > 1.02 * second and later >= 0.8 * earlier)
 
@@ -33,4 +35,4 @@ def bears_out(limit: Number | None, growth: Growth) -> bool:
         return True
     # Against a replay of at most half the size: nearer ones differ by rounding as much as by the trend.
     small, earlier, *_ = next((replay for replay in reversed(growth) if 2 * replay[0] <= large), growth[-1])
-    return bool(small < large and (limit - last) / (limit - earlier) <= (small / large) ** _SLOWEST_DECAY)
+    return bool(small < large and limit - last <= (limit - earlier) * (small / large) ** _SLOWEST_DECAY)

@@ -15,6 +15,7 @@ DECOY = Core.single(Tree([("r", None, 1), ("a", "r", 4)]), "r", "a")
 def test_growth_is_told_from_convergence():
     assert is_growing(list(zip(SIZES, [4, 5, 6], strict=True)))
     assert not is_growing([(size, 4 - Fraction(200, size)) for size in SIZES])
+    assert not is_growing([(100, 4), (100, 5), (400, 6)])
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,7 @@ def test_growth_is_told_from_convergence():
         ("4.84 4.96 4.99", "4.9", False),
         ("3 4 4.5", "5", True),
         ("10 40 160", "1.75e13", False),
+        ("4 5 4.8", "5", False),
     ],
 )
 def test_a_limit_needs_replays_that_close_in_on_it(ratios, claimed, borne_out):
