@@ -185,10 +185,11 @@ def test_worst_cases_are_exact_for_order_only_algorithms_and_else_witnessed(star
 
 
 def test_no_worst_case_is_below_the_ratio_on_the_instance_itself(star):
-    rows = cli_json("compare", star, "--worst-case", "--time-limit", 0, "--out", star.parent / "worst")
-    case = by_name(rows)["path-only"]["worst_case"]
+    mine = "--algorithm", f"{star.parent}/mine.py:Mine"  # it has no game, and no time for a search
+    rows = cli_json("compare", star, *mine, "--worst-case", "--time-limit", 0, "--out", star.parent / "worst")
+    case = by_name(rows)["Mine"]["worst_case"]
     assert (case["evidence"], case["ratio"]) == ("witnessed", "23/8")
-    assert cli_json("check", case["witness"])["ratio"] == "23/8"
+    assert cli_json("check", case["witness"], *mine)["ratio"] == "23/8"
 
 
 def test_errors_name_python_arguments_in_python_and_flags_in_the_command(star):
