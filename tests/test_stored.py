@@ -25,9 +25,13 @@ def test_a_certificate():
         ("phases-witness-1.json", "5/3"),
         ("search-1/witness.json", "759962/204999"),
         ("search-1/compact.json", "759962/204999"),
+        ("search-2/compact.json", "9/7"),
+        ("game-certificate-1.json", "7/3"),
+        ("lower-bound-1.json", "423/230"),
+        ("upper-bound-1.json", "4"),
     ],
 )
-def test_a_witness(file, ratio):
+def test_a_file_that_bounds_a_ratio(file, ratio):
     assert cli_json("check", STORED / file)["ratio"] == ratio
 
 
@@ -37,3 +41,11 @@ def test_a_search_folder_resumes(tmp_path):
     found = cli_json("search", *options, "--evaluations", 600)
     assert found["evaluations"] == 600
     assert Fraction(found["ratio"]) >= Fraction("759962/204999")
+
+
+def test_a_search_folder_of_one_tree_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "search-2", tmp_path / "search")
+    options = ["--tree", folder / "witness.json", "--window", "2..8", "--max-requests", 40, "--out", folder]
+    found = cli_json("search", *options, "--workers", 1, "--evaluations", 600)
+    assert found["evaluations"] == 600
+    assert Fraction(found["ratio"]) >= Fraction(9, 7)
