@@ -11,6 +11,8 @@ from omapd.tree_classes import TREE_CLASSES, TreeClass, classes_of, tree_class
 
 MAX_DEPTH = 64
 _MAX_REQUESTS = 1_000_000
+# Scores are floats, so a ratio of costs times a number of requests must stay below 1e308.
+_MAX_COST_DIGITS = 250
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,14 @@ class Space:
 
     def _check_tree(self, tree: Tree) -> None:
         self.algorithm.require_class(tree)
-        if not any(tree.cost.values()):
+        if not (paid := [node for node in tree.nodes if tree.cost[node]]):
             raise InputError("every node of the tree costs 0, so there is no ratio to search for")
+        cheapest, costliest = min(paid, key=tree.cost.__getitem__), max(paid, key=tree.cost.__getitem__)
+        if tree.cost[costliest] > tree.cost[cheapest] * 10**_MAX_COST_DIGITS:
+            raise InputError(
+                f"node {costliest!r} costs over 1e{_MAX_COST_DIGITS} times as much as node {cheapest!r}, "
+                "which is too wide a range for the search"
+            )
         if self.window and not 0 <= self.window[0] <= self.window[1]:
             shortest, longest = map(display, self.window)
             raise InputError(f"{option('window')}: {shortest}..{longest} is not a range of lengths from 0 up")

@@ -231,6 +231,7 @@ def test_a_given_tree_keeps_its_ids_and_windows_and_resumes(tmp_path):
         ({"depth": 1, "time_limit": "5"}, "time_limit='5'"),
         ({"depth": 1, "window": 3}, "needs tree="),
         ({"tree": PATH, "depth": 0}, "has depth 1"),
+        ({"tree": Tree([("r", None, 1), ("a", "r", 10**400)])}, "'a' costs over 1e250 times"),
         ({"tree": PATH, "window": "5..2"}, "window="),
         ({"tree": PATH, "window": "1..2h"}, "a unit"),
         ({"depth": 1, "invariants": lambda step: True, "target": 2}, "target="),
