@@ -41,6 +41,7 @@ _DIRECTIONS = (4, 1), (4, 1), (1, 4), (2, 2)  # of amplifying: the factors on th
 _CLEARLY_BETTER = 1.15  # a gain in score for which it is worth making the runs longer again
 _HOT, _WARM = (-2.3, -1.3), (-3.2, -1.5)  # the ranges of log10(temperature), for a fresh and a kept start
 _FIRST_SAMPLES = 40, 10  # before the first branch is chosen: with no kept candidates, and with some
+_IDLE_ROUNDS = 500  # that add no request, since no standing one was served; amplifying then gives up
 _AMPLIFIED_SAMPLE = 6  # requests: only a small candidate can be run for thousands of rounds
 # Shrinking stops after replaying this many requests and nodes in all, which takes about ten seconds.
 _SHRINKING_WORK = 300_000
@@ -275,6 +276,8 @@ def _amplify(candidate: AnyCandidate, trials: Trials, direction: tuple[int, int]
     more_rounds, more_copies = direction
     rounds, copies, size = 9 if more_rounds > 1 else 1, 1, 0
     while 4 * size <= trials.space.max_requests and (trial := trials.of_candidate(candidate, rounds, copies)):
+        if rounds > len(trial.instance.requests) + _IDLE_ROUNDS:
+            return
         if len(trial.instance.requests) == size:  # it has no pivot to copy
             more_rounds = _LONGER
         rounds, copies, size = rounds * more_rounds, copies * more_copies, len(trial.instance.requests)

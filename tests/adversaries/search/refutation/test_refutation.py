@@ -8,10 +8,14 @@ import pytest
 
 from adversaries.search import read_search, search
 from adversaries.search.annealing.candidate import Candidate
+from adversaries.search.annealing.cycle import CycleCandidate
 from adversaries.search.annealing.objective import RatioObjective
+from adversaries.search.refutation.attack import _amplify
 from adversaries.search.refutation.comparisons import Branch, Comparisons
 from adversaries.search.refutation.deepening import deepest
+from adversaries.search.refutation.trials import Trials
 from adversaries.search.space import Space
+from adversaries.search.stopping_rule import StoppingRule
 from benchmarks.false_invariants import CASES, FILE
 from omapd import InputError, Instance, Tree, read_instance, write_instance
 from omapd.algorithms import load_algorithm
@@ -64,6 +68,13 @@ def test_an_edited_invariant_is_searched_afresh_and_its_old_counterexample_goes(
         assert found.closest[0].right == most
     with pytest.raises(InputError, match="different search"):
         search("serve-all", **options)
+
+
+def test_amplifying_ends_when_more_rounds_add_no_request():
+    space = Space.on_tree(load_algorithm("bfnt"), Tree([("r", None, 2), ("a", "r", 1)]), max_requests=40)
+    trials = Trials(space, load_invariants(lambda step: (step.cost, 9)), StoppingRule(None, 10))
+    _amplify(CycleCandidate(timed=[], standing=[1], period=1), trials, (4, 1))
+    assert trials.evaluations == 4  # of 9, 36, 144 and 576 rounds
 
 
 @pytest.mark.slow
