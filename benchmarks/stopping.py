@@ -3,6 +3,7 @@
 import argparse
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -20,7 +21,7 @@ COMMANDS = {
     "compare": "compare hard.json",
     "report": "report hard.json --out {out}",
     "verify": "verify large.json",
-    "verify --exhaustive": "verify --exhaustive --nodes 5 --requests 4",
+    "verify --exhaustive": "verify --exhaustive",
     "prove --invariant": "prove --invariant lemma.py:within --nodes 7 --out {out}",
     "search": "search --depth 4 --out {out}",
     "search --invariant": "search --invariant lemma.py:within --depth 3 --out {out}",
@@ -28,7 +29,7 @@ COMMANDS = {
     "bound --tree": "bound --tree tree.json --out {out}",
     "bound --all-algorithms": "bound --all-algorithms --depth 3 --out {out}",
     "generate": "generate --requests 3000000 --out {out}.json",
-    "publish": "publish --out {out}",
+    "publish": "publish --out published",
 }
 # Python itself has started by the first, and every command is still at work at the second.
 EARLIEST, LATEST = 0.15, 2.5
@@ -65,6 +66,7 @@ def write_inputs(folder: str) -> None:
     tree = omapd.Tree((str(node), str((node - 1) // 2) if node else None, 20 - node) for node in range(7))
     omapd.write_instance(Path(folder, "tree.json"), omapd.Instance(tree))
     Path(folder, "lemma.py").write_text(LEMMA)
+    shutil.copytree(Path(__file__).parent.parent / "reports/published", Path(folder, "published"))
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import pytest
 
 from omapd import Instance, Tree, __version__, write_instance
 from omapd.algorithms import BUILT_IN
-from tests.support import CASES, cli, cli_json, cli_process
+from tests.support import CASES, ROOT, cli, cli_json, cli_process
 
 PLUGIN = """
 from neighbour import choose
@@ -112,3 +112,23 @@ def test_algorithms_are_listed_with_their_caveat():
         "waterfall",
     }
     assert "arXiv:2108.04422" in cli("algorithms").stdout
+
+
+HALF_BUILT = """
+class Interrupted:
+    def __init__(self, tree):
+        self.itself = self
+        exec("raise KeyboardInterrupt")
+
+    def on_deadline(self, now, pending): ...
+
+    def __del__(self):
+        self.never_set
+"""
+
+
+def test_ctrl_c_inside_a_constructor_and_an_exec_ends_with_130_and_no_traceback(tmp_path):
+    (tmp_path / "mine.py").write_text(HALF_BUILT)
+    ended = cli_process("run", ROOT / "examples/star.json", "--algorithm", f"{tmp_path}/mine.py:Interrupted")
+    assert ended.returncode == 130
+    assert "Traceback" not in ended.stderr
