@@ -161,6 +161,9 @@ class Amplify(Task):
                         best = witness
         finally:
             result.found = Found.of(best) if best else None
+        if self.first and isinstance(found, Core) and found.pivots and space.max_requests > LARGE_SAMPLE:
+            # A few copies may end in the middle of a batch, and so promise far more than many give.
+            result.rating = _rate(found, space, LARGE_SAMPLE)
         smallest_sizes = len(self.sizes) > 1 and self.sizes[0] == 0
         if smallest_sizes and isinstance(found, Core) and not budget.over:
             result.limit = extrapolate(found, space.algorithm)

@@ -228,11 +228,13 @@ class Planner:
             self._highest is None or current.replays[-1].size >= self._highest.replays[-1].size
         ):
             self._highest = current
+        replayed = float(max((replay.ratio for replay in current.replays), default=1))
         if result.failure or not current.sizes:
-            current.elite.amplified = True
-            current.elite.rating = float(max((replay.ratio for replay in current.replays), default=1))
-            state.elites.sort(key=lambda elite: -elite.rating)
+            current.elite.amplified, current.elite.rating = True, replayed
             self._amplifying = None
+        elif result.rating:
+            current.elite.rating = max(replayed, min(current.elite.rating, result.rating))
+        state.elites.sort(key=lambda elite: -elite.rating)
         if best or (state.source and state.source.candidate == current.candidate):
             state.source = Elite(current.elite.niche, current.candidate, current.elite.rating)
             state.limit, state.growth = (

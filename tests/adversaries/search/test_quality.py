@@ -89,3 +89,17 @@ def test_a_shrunk_witness_that_becomes_the_best_gets_its_own_growth():
     assert isinstance(tasks[0], Shrink)
     assert is_growing(state.growth)
     assert state.growth[-1].ratio == state.ratio > 100
+
+
+def test_a_rating_that_more_copies_contradict_is_lowered_before_the_large_replays():
+    space, niche = Space(load_algorithm("bfnt"), 3, "decreasing", 50_000), Niche("trigger", 1)
+    costs, counts = [6204, 1241, 413, 137, 137], [1, 1, 3, 1, 1]
+    batched = Candidate([-1, 0, 1, 2, 2], costs, counts, [(1, 0, 0)], [0, 1, 0, 0, 3, 4], pivot=1, sample=3)
+    weak = Compact.of(amplify(batched.pattern(space), "bfnt"))
+    state = State({"seed": 0}, "bfnt", evaluations=1, profile=Profile(), best=weak)
+    state.elites = [Elite(niche, batched, 5.34)]  # as a sample of 300 requests rates it
+    planner = Planner(space, state, StoppingRule(None, 1), patience=5, target=None)
+    job = planner.next_job()
+    planner.absorb(job, job.run())
+    assert not state.elites[0].amplified
+    assert 3 < state.elites[0].rating < 4
