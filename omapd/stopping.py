@@ -50,6 +50,7 @@ class _ThreadState:
     def __init__(self) -> None:
         self.call: object = None  # a new object for each call of users' code; None between calls
         self.pressed = False
+        self.was_pressed = False  # stays true after the press has been dealt with
         self.depth = 0  # of `interruptible` functions
         self.deferring = 0
         self.enforced: tuple[TimeLimit, ...] = ()
@@ -300,12 +301,15 @@ def _handlers() -> Iterator[None]:
                 _install(stack, _WAKE_SIGNAL, _on_wake)
                 state.takes_signal = True
             # One that a destructor swallows is raised again, so its traceback would only alarm.
-            sys.unraisablehook = lambda lost: None if lost.exc_type in _RAISED else hook(lost)
+            # So would that from the destructor of an object that a press left half built.
+            sys.unraisablehook = lambda lost: (
+                None if state.was_pressed or lost.exc_type in _RAISED else hook(lost)
+            )
             state.has_handlers = True
             yield
     finally:
         sys.unraisablehook, pressed = hook, state.pressed
-        state.has_handlers = state.takes_signal = state.pressed = False
+        state.has_handlers = state.takes_signal = state.pressed = state.was_pressed = False
     if pressed:
         raise KeyboardInterrupt
 
@@ -335,7 +339,7 @@ def _install(stack: ExitStack, number: int, handler: Callable[[int, FrameType | 
 def _on_press(number: int, frame: FrameType | None) -> None:
     state = this_thread.state
     if not state.pressed:
-        state.pressed = True
+        state.pressed = state.was_pressed = True
         # Not `threading`, whose locks the interrupted code may hold.
         _thread.start_new_thread(state.watch, (lambda: state.pressed,))
     _on_wake(number, frame)

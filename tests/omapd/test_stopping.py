@@ -102,6 +102,23 @@ def test_a_press_in_a_destructor_is_not_lost():
         Freed()
 
 
+@pytest.mark.parametrize("pressed", [True, False])
+def test_the_destructor_of_a_half_built_object_is_silent_only_after_a_press(monkeypatch, pressed):
+    class HalfBuilt:
+        def __init__(self):
+            if pressed:
+                press()
+
+        def __del__(self):
+            raise AttributeError
+
+    shown = []
+    monkeypatch.setattr("sys.unraisablehook", lambda lost: shown.append(lost.exc_type))
+    with suppress(KeyboardInterrupt), interruptible(), suppress(KeyboardInterrupt):
+        HalfBuilt()
+    assert shown == ([] if pressed else [AttributeError])
+
+
 def test_a_deferred_press_comes_at_the_end_of_the_block():
     reached = []
     with pytest.raises(KeyboardInterrupt), deferred():
