@@ -23,7 +23,8 @@ _WAIT = 0.05  # seconds between two looks for Ctrl-C while another thread has Z3
 _QUICK_WORK = 200_000  # in Z3's own units; some tens of milliseconds
 _LOCK = threading.RLock()
 # The garbage collector frees terms in whichever thread it runs. With this, Z3 only queues them there.
-z3.Z3_enable_concurrent_dec_ref(z3.main_ctx().ref())
+with deferred():  # this makes Z3's context, which Ctrl-C must not leave half built
+    z3.Z3_enable_concurrent_dec_ref(z3.main_ctx().ref())
 
 
 @dataclass(frozen=True, eq=False)

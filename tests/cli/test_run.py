@@ -117,7 +117,7 @@ def test_algorithms_are_listed_with_their_caveat():
 HALF_BUILT = """
 class Interrupted:
     def __init__(self, tree):
-        self.itself = self
+        self.held = {held}
         exec("raise KeyboardInterrupt")
 
     def on_deadline(self, now, pending): ...
@@ -127,8 +127,9 @@ class Interrupted:
 """
 
 
-def test_ctrl_c_inside_a_constructor_and_an_exec_ends_with_130_and_no_traceback(tmp_path):
-    (tmp_path / "mine.py").write_text(HALF_BUILT)
+@pytest.mark.parametrize("held", ["self", "None"], ids=["freed at exit", "freed with the exception"])
+def test_ctrl_c_inside_a_constructor_and_an_exec_ends_with_130_and_no_traceback(tmp_path, held):
+    (tmp_path / "mine.py").write_text(HALF_BUILT.format(held=held))
     ended = cli_process("run", ROOT / "examples/star.json", "--algorithm", f"{tmp_path}/mine.py:Interrupted")
     assert ended.returncode == 130
     assert "Traceback" not in ended.stderr
