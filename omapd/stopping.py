@@ -273,6 +273,16 @@ def watch_calls(
 
 
 @contextmanager
+def whole_program() -> Iterator[None]:
+    """Surrounds the command line, so that a press outside a command, as in parsing, is not lost either."""
+    with _handlers():
+        try:
+            yield
+        finally:
+            _raise_if_pressed(this_thread.state)
+
+
+@contextmanager
 def whole_command(give_up: Callable[[type[BaseException]], object]) -> Iterator[None]:
     """For the command line, whose exit status tells of a press. `give_up` is as for `watch_calls`."""
     state = this_thread.state
@@ -282,7 +292,10 @@ def whole_command(give_up: Callable[[type[BaseException]], object]) -> Iterator[
             yield
         finally:
             state.in_command, state.give_up = False, None
-            _raise_if_pressed(state)
+            try:
+                _raise_if_pressed(state)
+            finally:
+                state.pressed = False  # so that the command can say that it was interrupted
 
 
 @contextmanager

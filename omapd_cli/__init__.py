@@ -7,11 +7,12 @@ __all__ = ["main"]
 
 def main() -> None:
     try:
-        from omapd.stopping import deferred
+        from omapd.stopping import deferred, whole_program
 
-        with deferred():
-            from omapd_cli.app import app
-        app(prog_name="omapd")
+        with whole_program():
+            with deferred():
+                from omapd_cli.app import app
+            app(prog_name="omapd")
     except (KeyboardInterrupt, SystemExit) as end:
         if isinstance(end, SystemExit) and end.code != 130:
             raise

@@ -42,7 +42,6 @@ def command(function: Callable[P, Result]) -> Callable[P, None]:
 
     @wraps(function)
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> None:
-        press = None
         try:
             with whole_command(_give_up), _stdout_kept_clean(), _naming_flags(function):
                 result = function(*args, **kwargs)
@@ -52,14 +51,13 @@ def command(function: Callable[P, Result]) -> Callable[P, None]:
             result = _failure(
                 f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT
             )
-        except KeyboardInterrupt as error:
-            press, result = error, _failure("interrupted", INTERRUPTED)
+        except KeyboardInterrupt:
+            result = _failure("interrupted", INTERRUPTED)
         try:
             _show(result, as_json=bool(kwargs.get("as_json")))
         except BrokenPipeError:  # as with `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        # The press holds any half-built object, which must live until `main` has silenced destructors.
-        raise typer.Exit(result.status) from press
+        raise typer.Exit(result.status)
 
     return wrapped
 

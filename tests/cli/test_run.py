@@ -118,7 +118,7 @@ HALF_BUILT = """
 class Interrupted:
     def __init__(self, tree):
         self.held = {held}
-        exec("raise KeyboardInterrupt")
+        exec("import signal; signal.raise_signal(signal.SIGINT)")
 
     def on_deadline(self, now, pending): ...
 
@@ -133,3 +133,25 @@ def test_ctrl_c_inside_a_constructor_and_an_exec_ends_with_130_and_no_traceback(
     ended = cli_process("run", ROOT / "examples/star.json", "--algorithm", f"{tmp_path}/mine.py:Interrupted")
     assert ended.returncode == 130
     assert "Traceback" not in ended.stderr
+
+
+WHILE_PARSING = """
+import signal
+import omapd_cli.app
+
+def parse(prog_name):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        {handling}
+
+omapd_cli.app.app = parse
+omapd_cli.main()
+"""
+
+
+@pytest.mark.parametrize("handling", ["raise RuntimeError", "pass"])
+def test_ctrl_c_before_the_command_ends_with_130_whatever_a_library_makes_of_it(handling):
+    program = WHILE_PARSING.format(handling=handling)
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stderr) == (130, "")
